@@ -1,0 +1,15 @@
+"""Settings for every test, and for the kernels that nbval and the browser tests start."""
+
+import os
+
+from hypothesis import settings
+
+# The layer that aborts when two threads enter a parallel kernel: tests must show that none exists.
+os.environ["NUMBA_THREADING_LAYER"] = "workqueue"
+# Checks draw fresh inputs for students, and repeatable ones here.
+os.environ["SPATIALEDU_CHECK_SEED"] = "1"
+# Two workers already use both cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
+settings.load_profile("seeded")

@@ -1,0 +1,39 @@
+"""Sizes past which work is refused before any memory is allocated."""
+
+import math
+from collections.abc import Iterable
+
+MAX_CONFIGURATIONS = 2**25
+MAX_DENSE_SITES = 5_000
+MAX_ARRAY_VALUES = 2**28
+
+
+class TooLargeError(ValueError):
+    """The requested computation would not fit in memory, or would not finish."""
+
+
+def require_enumerable(states: Iterable[int], remedy: str, limit: int = MAX_CONFIGURATIONS) -> None:
+    """Refuse to list all configurations of sites with these numbers of states if there are too many."""
+    bits = sum(map(math.log2, states))
+    if bits > math.log2(limit) + 1e-9:
+        raise TooLargeError(
+            f"There are about 2^{bits:.0f} configurations, and at most 2^{math.log2(limit):.0f} "
+            f"can be listed. {remedy}"
+        )
+
+
+def require_dense(n: int, remedy: str) -> None:
+    """Refuse a dense n × n matrix if n is too large."""
+    if n > MAX_DENSE_SITES:
+        raise TooLargeError(
+            f"This needs a dense {n:,} × {n:,} matrix ({8e-9 * n * n:.1f} GB), "
+            f"and the limit is {MAX_DENSE_SITES:,} sites. {remedy}"
+        )
+
+
+def require_storable(values: int, what: str, remedy: str) -> None:
+    """Refuse an array of this many numbers if it is too large."""
+    if values > MAX_ARRAY_VALUES:
+        raise TooLargeError(
+            f"Storing {what} takes {values:,} numbers, and the limit is {MAX_ARRAY_VALUES:,}. {remedy}"
+        )

@@ -1,0 +1,68 @@
+"""The three ways to sweep a Potts model, each prepared once and then run many times."""
+
+import numpy as np
+from scipy.special import softmax
+
+from spatialedu.core.types import Floats, Integers
+from spatialedu.lattice import _kernels
+from spatialedu.lattice.discrete import Sweep
+from spatialedu.lattice.graph import Graph
+
+# The table of `by_table` has (colours + 1)^4 rows, and should stay in the cache.
+_MOST_COLOURS_IN_TABLE = 8
+
+
+def by_sites(graph: Graph, beta: float, site_terms: Floats, metropolis: bool) -> Sweep:
+    """Single-site updates on any graph."""
+    adjacency = graph.weights("binary")
+    starts, neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64)
+    order = np.arange(graph.n)
+    if grid := graph.grid_shape:
+        # The order of `by_table`, so that a seed gives one result on both paths.
+        order = np.argsort((order // grid.columns + order % grid.columns) % 2, kind="stable")
+    return lambda *run: _kernels.sweep_potts(*run, starts, neighbours, order, beta, site_terms, metropolis)
+
+
+def by_clusters(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
+    """Swendsen–Wang updates on any graph."""
+    if beta < 0:
+        raise ValueError(f"beta is {beta}; the cluster method needs beta ≥ 0. Use method='gibbs'.")
+    bond = float(-np.expm1(-beta))
+    return lambda *run: _kernels.sweep_clusters(*run, graph.edges, bond, site_terms)
+
+
+def fits_table(graph: Graph, colours: int) -> bool:
+    """Whether `by_table` applies: every site has four distinct neighbours, counting the frame."""
+    grid = graph.grid_shape
+    if grid is None or grid.neighbours != 4 or colours > _MOST_COLOURS_IN_TABLE:
+        return False
+    return not grid.periodic or min(grid.rows, grid.columns) >= 3
+
+
+def by_table(
+    graph: Graph, beta: float, colours: int, field: float, boundary: int | None, metropolis: bool
+) -> Sweep:
+    """Single-site updates on a grid, with the law for every possible neighbourhood looked up."""
+    grid = graph.grid_shape
+    assert grid is not None
+    absent = colours  # the "colour" of a neighbour beyond a free boundary
+    around = np.indices((colours + 1,) * 4).reshape(4, -1, 1)
+    log_weights = beta * ((around == np.arange(colours)).sum(axis=0) + field * (np.arange(colours) == 1))
+    if metropolis:
+        laws = np.exp(np.minimum(log_weights - log_weights.T[:, :, None], 0)) / colours
+        for own, law in enumerate(laws):
+            law[:, own] += 1 - law.sum(axis=1)
+    else:
+        laws = softmax(log_weights, axis=1)
+    thresholds = np.ascontiguousarray(laws.cumsum(axis=-1).reshape(-1, colours)[:, :-1])
+    own_stride = len(log_weights) if metropolis else 0
+
+    def sweep(state: Integers, key: np.uint64, start: int, stop: int) -> None:
+        framed = np.full(
+            (grid.rows + 2, grid.columns + 2), absent if boundary is None else boundary, np.uint8
+        )
+        framed[1:-1, 1:-1] = state.reshape(grid.rows, grid.columns)
+        _kernels.sweep_grid(framed, key, start, stop, grid.periodic, thresholds, own_stride)
+        state.reshape(grid.rows, grid.columns)[:] = framed[1:-1, 1:-1]
+
+    return sweep

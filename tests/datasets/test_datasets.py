@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import shapely
+
+from spatialedu import datasets
+from spatialedu.lattice import Graph
+
+SIZES = {"columbus": (49, 115), "eire": (26, 57), "nc_sids": (100, 246), "wheat": (500, 955)}
+
+
+def test_the_catalogue_lists_every_set():
+    assert datasets.names() == sorted(SIZES)
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_a_set_is_whole_and_credited(name):
+    data = datasets.load(name)
+    assert (len(data), len(data.graph.edges)) == SIZES[name]
+    assert list(data.about.columns) == list(data.table.columns)
+    assert not data.table.isna().any().any()
+    for text in data.about.credit, data.about.citation, data.about.terms:
+        assert len(text) > 40
+        assert text in repr(data)
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_polygons_and_graph_are_in_the_same_order(name):
+    data = datasets.load(name)
+    i, j = data.graph.edges.T
+    assert shapely.intersects(data.polygons[i], data.polygons[j]).mean() > 0.98
+
+
+def test_published_totals():
+    sids = datasets.load("nc_sids")
+    assert (sids["SID74"].sum(), sids["BIR74"].sum()) == (667, 329_962)
+    # The state's land area is about 126,000 km².
+    assert shapely.area(sids.polygons).sum() == pytest.approx(126_000, rel=0.02)
+    wheat = datasets.load("wheat")
+    assert wheat["yield"].mean() == pytest.approx(3.95, abs=0.005)
+    assert (wheat["row"] * 25 + wheat["column"] == np.arange(500)).all()
+
+
+def test_changes_do_not_reach_the_next_reader():
+    data = datasets.load("eire")
+    data["A"][:] = 0
+    assert data["A"].min() > 20
+    data.table["A"] = 0
+    assert datasets.load("eire")["A"].min() > 20
+
+
+def test_mistakes_are_answered_with_the_choices():
+    with pytest.raises(ValueError, match=r"'ireland'.*'eire'"):
+        datasets.load("ireland")
+    with pytest.raises(KeyError, match=r"'crime'.*CRIME"):
+        datasets.load("columbus")["crime"]
+    with pytest.raises(ValueError, match="3 rows, 1 polygons and 1 sites"):
+        datasets.LatticeData({"z": [1, 2, 3]}, Graph.path(1), [shapely.box(0, 0, 1, 1)])
