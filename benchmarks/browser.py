@@ -1,0 +1,96 @@
+"""What a student waits for, in real JupyterLab: python -m benchmarks.browser"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.browser.lab import Lab, Server, chromium, expect
+
+# From the input event to the frame after the kernel's answer has been drawn, Bokeh's figures included.
+LATENCY = """async (view, [name, low, high]) => {
+    const input = view.querySelector(`[data-control=${name}] input`);
+    const times = [];
+    for (let k = 0; k < 40; k++) {
+        const began = performance.now();
+        await new Promise((resolve) => {
+            const observer = new MutationObserver(() => {
+                if (view.dataset.answered !== name) return;
+                observer.disconnect();
+                resolve();
+            });
+            observer.observe(view, {attributeFilter: ["data-updates"]});
+            input.value = low + (high - low) * ((7 * k) % 40) / 40;
+            input.dispatchEvent(new Event("input"));
+        });
+        await Promise.all(Bokeh.index.roots.map((plot) => plot.ready));
+        await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+        times.push(performance.now() - began);
+        await new Promise((resolve) => setTimeout(resolve, 60));
+    }
+    return times;
+}"""
+FRAME_RATE = """async (view) => {
+    const [first, began] = [Number(view.dataset.updates), performance.now()];
+    await new Promise((resolve) => setTimeout(resolve, 5000));
+    return (1000 * (view.dataset.updates - first)) / (performance.now() - began);
+}"""
+SLIDERS = {
+    "IsingExplorer(size=256, playing=False)": ("beta", 0.2, 1.4),
+    "IsingExplorer(size=256)": ("beta", 0.2, 1.4),
+    "BrookChecker(B=[[0, 0.4, 0], [0.4, 0, 0.4], [0, 0.4, 0]])": ("scale", 0.2, 1.7),
+    "CliqueExplorer()": ("pair", -2, 2),
+    "AutoregressionExplorer()": ("rho", -0.9, 0.9),
+    "AutocorrelationPainter()": ("trend", -3, 3),
+}
+
+
+def show(lab, widget):
+    """Run a new notebook, and return its widget and the seconds until that is drawn."""
+    lab.server.stop_kernels()
+    lab.open(lab.server.write_notebook(f"import spatialedu as se\nse.widgets.{widget}"))
+    lab.page.wait_for_timeout(1500)
+    began = time.perf_counter()
+    lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
+    lab.page.wait_for_function("document.querySelector('.se-view[data-ready]')")
+    if widget == "IsingExplorer()":
+        lab.page.wait_for_function("document.querySelector('.se-view').dataset.updates > 0")
+    seconds = time.perf_counter() - began
+    return lab.view(), seconds
+
+
+def import_seconds():
+    code = "import time; t = time.perf_counter(); import spatialedu; print(time.perf_counter() - t)"
+    return statistics.median(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
+
+
+def main(scratch):
+    print(f"import spatialedu: {1000 * import_seconds():.1f} ms")
+    server = Server(scratch, NUMBA_CACHE_DIR=str(scratch / "kernels"))
+    try:
+        with chromium() as browser:
+            lab = Lab(browser, server)
+            for widget in "IsingExplorer()", "AutocorrelationPainter()":
+                first, cached = (
+                    show(lab, widget)[1],
+                    statistics.median(show(lab, widget)[1] for _ in range(3)),
+                )
+                print(f"{widget} appears after {first:.1f} s on the first run, {cached:.1f} s once compiled")
+            for settings in "size=256", "size=512", "size=256, sampler='cluster', beta=0.881":
+                view = show(lab, f"IsingExplorer({settings})")[0]
+                expect(view.locator(".se-sentence")).not_to_contain_text("starting picture")
+                print(f"IsingExplorer({settings}): {view.evaluate(FRAME_RATE):.0f} frames a second")
+            for widget, slider in SLIDERS.items():
+                times = sorted(show(lab, widget)[0].evaluate(LATENCY, slider))
+                print(
+                    f"{widget}, {slider[0]}: median {statistics.median(times):.0f} ms, 95% {times[37]:.0f} ms"
+                )
+    finally:
+        server.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

@@ -1,0 +1,7 @@
+"""Results as Bokeh figures that show in JupyterLab with no set-up and no network."""
+
+from spatialedu.plots.chart import Chart, Row
+from spatialedu.plots.dispatch import plot
+from spatialedu.plots.maps import Map
+
+__all__ = ["Chart", "Map", "Row", "plot"]

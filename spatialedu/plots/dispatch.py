@@ -1,0 +1,165 @@
+"""`plot`: the picture that belongs to each kind of object."""
+
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+from bokeh.models import BoxZoomTool, LayoutDOM, ResetTool, SaveTool
+from numpy.typing import ArrayLike
+
+from spatialedu import lattice
+from spatialedu.datasets import LatticeData
+from spatialedu.plots import autocorrelation, maps, markov, theme
+from spatialedu.plots.chart import Chart, Row
+
+
+def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **options: Any) -> Any:
+    """Draw data or a result. The picture shows when it is the last line of a notebook cell.
+
+    Parameters
+    ----------
+    obj
+        What to draw, with the options that each kind takes:
+
+        - `LatticeData`: ``values`` (a column name or an array), ``edges=True``, ``axes=False``, ``limits``
+        - `Graph`: ``values``, ``limits``; a grid with values becomes an image
+        - a two-dimensional array, as an image: ``limits``
+        - `LocalMoran`: the Moran scatterplot; with ``on=data`` the cluster map instead, which takes
+          ``level`` and ``correction``
+        - `AutocorrelationTest`, `JoinCounts`, `Correlogram`, `CARCheck`, `ConditionalsCheck`, `JointLaw`
+        - a Bokeh figure or layout, as it is
+    title : str, optional
+    height : int
+        In pixels.
+
+    Returns
+    -------
+    Chart or Row
+        ``plot(a) | plot(b)`` stands side by side. A chart's Bokeh figure is its ``figure``.
+
+    Examples
+    --------
+    >>> from spatialedu import datasets
+    >>> plot(datasets.load("eire"), "POPCHG")
+    <Chart: Population of 1961 as % of 1926>
+    """
+    drawn = _draw(obj, *args, height=height, **options)
+    charts = Row(drawn).charts
+    if title is not None:
+        charts[0].set(title=title)
+    if not isinstance(obj, LayoutDOM):
+        for chart in charts:
+            chart.figure.add_tools(
+                BoxZoomTool(match_aspect=isinstance(chart, maps.Map)), ResetTool(), SaveTool()
+            )
+            chart.figure.update(toolbar_location="left", toolbar_inner=True)
+            chart.figure.toolbar.update(autohide=True, logo=None, active_drag=None)
+    return drawn
+
+
+@singledispatch
+def _draw(obj: object, *args: Any, height: int, **options: Any) -> Chart | Row:
+    remedy = " Plot a draw from it instead." if hasattr(obj, "sample") else " See help(se.plot) for what has."
+    raise TypeError(f"A {type(obj).__name__} has no picture.{remedy}")
+
+
+def _drawn(chart: Any, subject: object) -> Chart:
+    chart.draw(subject)
+    return chart
+
+
+@_draw.register(LayoutDOM)
+def _bokeh(obj: Any, *, height: int) -> Chart:
+    return Chart(height=obj.height or height, figure=obj)
+
+
+@_draw.register(np.ndarray)
+def _array(obj: Any, *, height: int, limits: tuple[float, float] | None = None) -> Chart:
+    return maps.image(obj, "", height, limits)
+
+
+@_draw.register
+def _graph(
+    obj: lattice.Graph,
+    values: ArrayLike | None = None,
+    *,
+    height: int,
+    limits: tuple[float, float] | None = None,
+) -> Chart:
+    return maps.graph_map(obj, values, "", height, limits)
+
+
+@_draw.register
+def _lattice_data(
+    obj: LatticeData,
+    values: str | ArrayLike | None = None,
+    *,
+    height: int,
+    edges: bool = False,
+    axes: bool = True,
+    limits: tuple[float, float] | None = None,
+) -> Chart:
+    values, title = obj.variable if values is None else values, ""
+    if isinstance(values, str):
+        title, values = obj.about.columns.get(values, values), obj[values]
+    shown = maps.site_values(values, len(obj))
+    chart = maps.RegionMap(title[:1].upper() + title[1:], height, obj.about.unit if axes else "")
+    chart.colour_by(chart.scale_for(shown, limits))
+    chart.draw_regions(obj.polygons, obj.labels)
+    chart.draw_values(shown)
+    chart.name_on_hover()
+    if edges:
+        chart.join(obj.coords, obj.graph.edges, theme.RED)
+        chart.points(*obj.coords.T, colour=theme.RED, size=6)
+    return chart
+
+
+@_draw.register
+def _test(obj: lattice.AutocorrelationTest, *, height: int) -> Chart:
+    return _drawn(autocorrelation.NullChart(f"{obj.name} against its null", height), obj)
+
+
+@_draw.register
+def _joins(obj: lattice.JoinCounts, *, height: int) -> Row:
+    return Row(*(_test(test, height=height) for test in (obj.bb, obj.ww, obj.bw)))
+
+
+@_draw.register
+def _correlogram(obj: lattice.Correlogram, *, height: int) -> Chart:
+    return autocorrelation.correlogram_chart(obj, height)
+
+
+@_draw.register
+def _local(
+    obj: lattice.LocalMoran,
+    on: LatticeData | None = None,
+    *,
+    height: int,
+    level: float = 0.05,
+    correction: str = "fdr",
+) -> Chart:
+    if on is None:
+        return _drawn(autocorrelation.MoranScatter("Moran scatterplot", height), obj)
+    return autocorrelation.cluster_map(obj, on, level, correction, height)
+
+
+@_draw.register
+def _law(obj: lattice.JointLaw, *, height: int) -> Chart:
+    return _drawn(markov.LawChart(height=height), obj)
+
+
+@_draw.register
+def _car_check(obj: lattice.CARCheck, *, height: int) -> Chart | Row:
+    routes = _drawn(markov.RoutesChart(height=height), obj.routes)
+    return (
+        routes
+        if obj.eigenvalues is None
+        else routes | _drawn(markov.SpectrumChart(height=height), obj.eigenvalues)
+    )
+
+
+@_draw.register
+def _conditionals_check(obj: lattice.ConditionalsCheck, *, height: int) -> Chart:
+    return (
+        _law(obj.joint, height=height) if obj.joint else _drawn(markov.RoutesChart(height=height), obj.routes)
+    )

@@ -1,0 +1,45 @@
+"""The parts a view is made of. Python holds their state, and the browser mirrors it."""
+
+from typing import Any
+
+import numpy as np
+
+
+def same(a: Any, b: Any) -> bool:
+    """Equality that also works on arrays."""
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
+    return not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and a == b
+
+
+class Panel:
+    """A captioned box. Its `kind` names the JavaScript class that draws it.
+
+    Every panel has the state ``title``, ``hidden``, and ``veil``: a sentence that stands in for the
+    contents when there is nothing to show.
+    """
+
+    kind = "html"
+
+    def __init__(self, title: str = "", height: int = 300) -> None:
+        self.state: dict[str, Any] = {"title": title, "height": height, "hidden": False, "veil": ""}
+        self._unsent: dict[str, Any] = {}
+
+    def set(self, **state: Any) -> None:
+        """Change the state. Only what differs travels to the browser."""
+        for key, value in state.items():
+            if key not in self.state or not same(self.state[key], value):
+                self.state[key] = self._unsent[key] = value
+
+    def place(self, row: int, column: int, width: int, rows: int = 1) -> None:
+        """Put the panel on a grid of twelve columns. Rows and columns count from 1."""
+        self.set(area=f"{row} / {column} / span {rows} / span {width}")
+
+    def snapshot(self) -> dict[str, Any]:
+        """All that a new view needs."""
+        return {"kind": self.kind, **self.state}
+
+    def take_changes(self) -> dict[str, Any]:
+        """What has changed since the last call."""
+        changes, self._unsent = self._unsent, {}
+        return changes

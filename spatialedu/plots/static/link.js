@@ -1,0 +1,30 @@
+const ARRAYS = { uint8: Uint8Array, float64: Float64Array };
+
+function unpack(value, buffers) {
+  if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
+  if (value === null || typeof value !== "object") return value;
+  if ("buffer" in value && "dtype" in value) {
+    // A copy, because a buffer from the socket need not be aligned.
+    const { buffer, byteOffset, byteLength } = buffers[value.buffer];
+    return new ARRAYS[value.dtype](buffer.slice(byteOffset, byteOffset + byteLength));
+  }
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
+}
+
+/** One view's line to the kernel. Every view of a widget hears every message, so they carry an address. */
+export class Link {
+  constructor(model, receive) {
+    this.model = model;
+    this.id = Math.random().toString(36).slice(2);
+    this.listener = (message, buffers) => receive(unpack(message, buffers), message.view === this.id, buffers);
+    model.on("msg:custom", this.listener);
+  }
+
+  send(message) {
+    this.model.send({ ...message, view: this.id });
+  }
+
+  close() {
+    this.model.off("msg:custom", this.listener);
+  }
+}

@@ -1,0 +1,136 @@
+import { element, isDark } from "./dom.js";
+import { FigurePanel, loadBokeh } from "./figure.js";
+import { Link } from "./link.js";
+
+export const WAITING = "Waiting for the kernel, which may be busy with other cells. If it was restarted, run this cell again.";
+
+class HtmlPanel {
+  constructor(body) {
+    this.body = body;
+  }
+
+  update({ html }) {
+    if (html !== undefined) this.body.innerHTML = html;
+  }
+}
+
+/** Shows the scene that the kernel describes, and keeps it up to date. */
+export class View {
+  kinds = { figure: FigurePanel, html: HtmlPanel };
+  panels = new Map();
+  bundles = new Map();
+  work = Promise.resolve();
+
+  constructor(model, el) {
+    this.notice = element("div", { className: "se-notice", role: "status" }, WAITING);
+    this.stage = element("div", { className: "se-stage" });
+    this.root = element("div", { className: "se-view" }, this.stage, this.notice);
+    el.append(this.root);
+    this.link = new Link(model, (...message) => this.receive(...message));
+    this.themes = new MutationObserver(() => this.ready && isDark() !== this.dark && this.hello());
+    this.themes.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
+  }
+
+  /** Start, and return what anywidget calls when the view is removed. */
+  open() {
+    this.hello();
+    return () => this.close();
+  }
+
+  hello() {
+    this.link.send({ type: "hello" });
+  }
+
+  receive(message, mine, buffers) {
+    if (mine && message.type === "bundle") {
+      this.bundles.get(message.name)(new TextDecoder().decode(buffers[0]));
+    } else if (mine && message.type === "failed") {
+      this.fail(message.text);
+    } else {
+      // Building a scene takes several steps, and later messages must wait for it.
+      this.work = this.work.then(() => this.closed || this.handle(message, mine)).catch((error) => {
+        console.error(error);
+        this.fail(String(error));
+      });
+    }
+  }
+
+  async handle(message, mine) {
+    if (!mine || message.type !== "scene") return;
+    await this.build(message);
+    if (this.closed) return this.clear();
+    this.ready = true;
+    this.tell("");
+    this.root.dataset.ready = this.dark ? "dark" : "light";
+    if (isDark() !== this.dark) this.hello();
+  }
+
+  async build(scene) {
+    this.ready = false;
+    this.Bokeh = await loadBokeh(scene.version, scene.bundles, (name) => this.fetchBundle(name));
+    this.dark = isDark();
+    this.darkColours = scene.dark;
+    this.root.classList.toggle("se-dark", this.dark);
+    this.clear();
+    for (const state of scene.panels) this.addPanel(state);
+    await Promise.all(scene.panels.map((state) => this.panels.get(state.name).content.start?.(state)));
+  }
+
+  fetchBundle(name) {
+    this.link.send({ type: "bundle", name });
+    return new Promise((resolve) => this.bundles.set(name, resolve));
+  }
+
+  addPanel(state) {
+    const title = element("div", { className: "se-title" });
+    const body = element("div", { className: `se-body se-${state.kind}` });
+    const veil = element("div", { className: "se-veil" });
+    const frame = element("div", { className: "se-frame" }, body, veil);
+    const box = element("div", { className: "se-panel", role: "group" }, title, frame);
+    box.dataset.panel = state.name;
+    this.stage.append(box);
+    const content = new this.kinds[state.kind](body, this, state.name);
+    this.panels.set(state.name, { box, title, frame, body, veil, content });
+    this.updatePanel(state.name, state);
+  }
+
+  updatePanel(name, changes) {
+    const { box, title, frame, veil, content } = this.panels.get(name);
+    if ("title" in changes) title.textContent = title.title = box.ariaLabel = changes.title;
+    if ("hidden" in changes) box.hidden = changes.hidden;
+    if ("area" in changes) box.style.gridArea = changes.area;
+    if ("height" in changes) frame.style.minHeight = `${changes.height}px`;
+    if ("veil" in changes) {
+      veil.textContent = changes.veil;
+      frame.classList.toggle("se-veiled", Boolean(changes.veil));
+    }
+    if (!("item" in changes)) content.update(changes);
+  }
+
+  colour(light) {
+    return (this.dark && this.darkColours[light]) || light;
+  }
+
+  tell(text) {
+    this.notice.textContent = text;
+    this.notice.classList.remove("se-failed");
+  }
+
+  fail(text) {
+    this.tell(`Something went wrong: ${text} Run the cell again to start afresh.`);
+    this.notice.classList.add("se-failed");
+  }
+
+  clear() {
+    for (const { content } of this.panels.values()) content.close?.();
+    this.panels.clear();
+    this.stage.replaceChildren();
+  }
+
+  close() {
+    this.closed = true;
+    this.link.close();
+    this.themes.disconnect();
+    if (this.ready) this.clear();
+  }
+}

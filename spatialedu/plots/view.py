@@ -1,0 +1,99 @@
+"""The anywidget that shows panels, for plots and widgets alike. docs/architecture.md has the protocol."""
+
+import json
+import re
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import bokeh
+import numpy as np
+
+from spatialedu.plots import theme
+from spatialedu.plots.panel import Panel
+
+STATIC = Path(__file__).parent / "static"
+VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "figure.js", "view.js")]
+
+_BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"
+_BUNDLES = ("bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables", "bokeh-mathjax")
+
+
+def join_sources(*paths: Path) -> str:
+    """Join style sheets, or ES modules that import only each other, since anywidget takes one of each."""
+    text = "\n".join(path.read_text(encoding="utf-8") for path in paths)
+    return re.sub(r"^import .*\n|^export (?!default)", "", text, flags=re.MULTILINE)
+
+
+def pack(value: Any, buffers: list[bytes]) -> Any:
+    """Replace numeric arrays by references to binary buffers, which also carry NaN."""
+    if isinstance(value, np.ndarray):
+        if value.dtype.kind not in "fiub":
+            return value.tolist()
+        dtype = "uint8" if value.dtype == np.uint8 else "float64"
+        buffers.append(value.astype(dtype, copy=False).tobytes())
+        return {"buffer": len(buffers) - 1, "dtype": dtype}
+    if isinstance(value, Mapping):
+        return {key: pack(item, buffers) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [pack(item, buffers) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+class View(anywidget.AnyWidget):
+    """Panels in a notebook. Nothing is stored in the notebook: each view asks the kernel for the scene."""
+
+    _esm = join_sources(*VIEW_SCRIPTS, STATIC / "plot.js")
+    _css = join_sources(STATIC / "view.css")
+
+    def __init__(self, panels: Mapping[str, Panel]) -> None:
+        self._panels = dict(panels)
+        # Some JupyterLab versions deliver messages on another thread than the one that runs cells.
+        self._lock = threading.RLock()
+        #: The last unexpected exception in answering the browser, which also shows it.
+        self.error: Exception | None = None
+        super().__init__()
+        self.on_msg(self._receive)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: run this cell in JupyterLab to see it>"
+
+    def _send_packed(self, message: dict[str, Any]) -> None:
+        buffers: list[bytes] = []
+        self.send(pack(message, buffers), buffers)
+
+    def _receive(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+        with self._lock:
+            try:
+                self._answer(message)
+            except Exception as error:  # JupyterLab would hide it in the log console
+                self.error = error
+                self.log.exception("%r failed", self)
+                self.send(
+                    {
+                        "type": "failed",
+                        "view": message.get("view"),
+                        "text": f"{type(error).__name__}: {error}",
+                    }
+                )
+
+    def _answer(self, message: dict[str, Any]) -> None:
+        if message["type"] == "hello":
+            self._send_packed({"type": "scene", "view": message["view"], **self._scene()})
+        elif message["type"] == "bundle" and message["name"] in _BUNDLES:
+            script = (_BOKEH_SCRIPTS / f"{message['name']}.min.js").read_bytes()
+            self.send({"type": "bundle", "view": message["view"], "name": message["name"]}, [script])
+        else:
+            raise ValueError(f"Unknown message {json.dumps(message)[:80]}.")
+
+    def _scene(self) -> dict[str, Any]:
+        panels = [{"name": name, **panel.snapshot()} for name, panel in self._panels.items()]
+        needed = {bundle for panel in panels for bundle in panel.get("bundles", ())}
+        return {
+            "panels": panels,
+            "bundles": [bundle for bundle in _BUNDLES if bundle in needed],
+            "version": bokeh.__version__,
+            "dark": theme.DARK,
+        }

@@ -1,0 +1,89 @@
+"""The panels of `BrookChecker` in Gaussian mode."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from spatialedu.core.types import Floats
+from spatialedu.lattice import CAR, CARCheck, Graph
+from spatialedu.plots import Chart, theme
+from spatialedu.plots.markov import RoutesChart, SpectrumChart
+from spatialedu.plots.panel import Panel
+from spatialedu.widgets._graph_editor import GraphEditor
+from spatialedu.widgets._tables import Tables, heat_table
+
+_UPPER, _LOWER = 180, 150
+_DRAWS = 12
+_WHY_NOT = {
+    "incompatible": "None: the conditionals contradict each other.",
+    "intrinsic": "None: the variance is infinite in the flat direction.",
+    "not integrable": "None: there is no density.",
+}
+
+
+class GaussianPanels:
+    def __init__(self, toggle: Callable[[int, int], None], add: Callable[[], None]) -> None:
+        self.editor = GraphEditor(_UPPER, toggle, add)
+        self._table = Tables("B and τ²: type, or use ↑ and ↓", _UPPER)
+        self._routes = RoutesChart("Brook's product in two orders", _UPPER)
+        self._spectrum = SpectrumChart(height=_LOWER)
+        self._precision, self._correlation = Panel("Precision Q", _LOWER), Panel("Correlation", _LOWER)
+        self._sample = Chart("site", "z", f"{_DRAWS} draws, one in bold", _LOWER)
+        self._draws = self._sample.source("xs", "ys", "alpha", "width")
+        self._sample.figure.multi_line(
+            "xs", "ys", source=self._draws, color=theme.BLUE, alpha="alpha", line_width="width"
+        )
+        self._sample.figure.xaxis.ticker.min_interval = 1
+        self.panels: dict[str, Panel] = {}
+        for name, panel, *place in [
+            ("graph", self.editor, 1, 1, 3),
+            ("matrix", self._table, 1, 4, 5),
+            ("orders", self._routes, 1, 9, 4),
+            ("spectrum", self._spectrum, 2, 1, 3),
+            ("precision", self._precision, 2, 4, 3),
+            ("correlation", self._correlation, 2, 7, 3),
+            ("sample", self._sample, 2, 10, 3),
+        ]:
+            self.panels[name] = panel  # type: ignore[index, assignment]
+            panel.place(*place)  # type: ignore[attr-defined]
+
+    def draw(self, check: CARCheck, B: Floats, tau2: Floats, seed: int) -> None:
+        sites = range(len(B))
+        self.editor.draw(Graph.from_matrix(B), check.broken_pairs)
+
+        def cell(i: int, j: int) -> dict[str, Any]:
+            broken = (min(i, j), max(i, j)) in check.broken_pairs
+            return {
+                "value": B[i, j],
+                "look": "locked" if i == j else "flagged" if broken else "plain" if B[i, j] else "quiet",
+            }
+
+        cells = [[*(cell(i, j) for j in sites), {"value": tau2[i], "look": "plain"}] for i in sites]
+        columns = [*(f"j = {j}" for j in sites), "τ²"]
+        self._table.set(
+            tables=[{"corner": "b", "rows": [f"i = {i}" for i in sites], "columns": columns, "cells": cells}]
+        )
+        self._routes.draw(check.routes)
+
+        missing = _WHY_NOT.get(check.verdict, "")
+        if check.eigenvalues is None:
+            self._spectrum.set(veil="They matter only once every pair is compatible.")
+        else:
+            self._spectrum.set(veil="")
+            self._spectrum.draw(check.eigenvalues)
+        self._precision.set(veil=missing if check.precision is None else "")
+        if check.precision is not None:
+            self._precision.set(html=heat_table(check.precision))
+        self._correlation.set(veil=missing)
+        self._sample.set(veil=missing)
+        if check.consistent:
+            model, bold = CAR(B, tau2), np.arange(_DRAWS) == 0
+            self._correlation.set(html=heat_table(model.correlation()))
+            self._sample.fill(
+                self._draws,
+                xs=[list(sites)] * _DRAWS,
+                ys=model.sample(_DRAWS, seed).tolist(),
+                alpha=np.where(bold, 1, 0.3),
+                width=np.where(bold, 3.0, 1.0),
+            )

@@ -1,0 +1,37 @@
+"""Small matrices, to edit or to read."""
+
+import numpy as np
+
+from spatialedu.core.types import Floats
+from spatialedu.plots import theme
+from spatialedu.plots.panel import Panel
+
+
+class Tables(Panel):
+    """Editable tables, in the state ``tables``.
+
+    Each has a ``corner``, labels for its ``rows`` and ``columns``, and rows of ``cells``. A cell has a
+    ``value`` and a ``look``: "plain", "quiet", "flagged" or "locked".
+    """
+
+    kind = "tables"
+
+
+def heat_table(matrix: Floats) -> str:
+    """A matrix as HTML, its cells shaded by their values."""
+
+    def cell(value: float) -> str:
+        shade = value / np.abs(matrix).max()
+        digits = (
+            f"{value:.2f}"
+            if 0.005 <= abs(value) < 10
+            else f"{value + 0.0:.2g}"
+            if abs(shade) > 1e-12
+            else "0"
+        )
+        style = f"background:{theme.diverging_colour(shade)};color:{'#fff' if abs(shade) > 0.7 else '#000'}"
+        return f'<td style="{style}">{digits.replace("-", "−")}</td>'
+
+    head = "".join(f"<th>{j}</th>" for j in range(len(matrix)))
+    rows = "".join(f"<tr><th>{i}</th>{''.join(map(cell, row))}</tr>" for i, row in enumerate(matrix))
+    return f'<table class="se-heat"><tr><th></th>{head}</tr>{rows}</table>'

@@ -1,0 +1,218 @@
+"""What all widgets share: controls, presets, a sentence about the state, and the exchange with the browser."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+from spatialedu.core import validate
+from spatialedu.plots.panel import Panel
+from spatialedu.plots.view import STATIC as VIEW_STATIC
+from spatialedu.plots.view import VIEW_SCRIPTS, View, join_sources
+from spatialedu.widgets import _compiling
+from spatialedu.widgets.controls import Control, Seed, SettingError, button, options_of
+
+_STATIC = Path(__file__).parent / "static"
+_SCRIPTS = [_STATIC / name for name in ("controls.js", "pointer.js", "raster.js", "tables.js", "explorer.js")]
+
+
+class Pointer(NamedTuple):
+    """A mouse, finger or keyboard cursor on a panel.
+
+    `phase` is "hover", "down", "drag" or "up". `pixel` is the size of a screen pixel in data units.
+    """
+
+    phase: str
+    x: float
+    y: float
+    pixel: float
+
+
+class Explorer(View):
+    """The base of all widgets.
+
+    A subclass declares its controls as class attributes, hands its panels to ``__init__``, and
+    implements `_start` and `_draw`. Every change, from either side, ends in one call of `_draw`.
+
+    Attributes
+    ----------
+    message : str
+        The sentence under the widget, which says what the current state means.
+    presets : mapping
+        From the names that `preset` accepts to the settings they stand for.
+    """
+
+    _esm = join_sources(*VIEW_SCRIPTS, *_SCRIPTS)
+    _css = join_sources(VIEW_STATIC / "view.css", _STATIC / "explorer.css")
+    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+
+    def __init__(self, panels: Mapping[str, Panel], settings: Mapping[str, Any]) -> None:
+        members = {name: member for cls in type(self).__mro__[::-1] for name, member in vars(cls).items()}
+        self._controls = {name: member for name, member in members.items() if isinstance(member, Control)}
+        self._buttons = {name: member.button for name, member in members.items() if hasattr(member, "button")}
+        for name in settings.keys() - self._controls.keys():
+            raise TypeError(
+                f"{type(self).__name__} has no setting {name!r}; it has {', '.join(self._controls)}."
+            )
+        self._adjustments: dict[str, dict[str, Any]] = {}
+        self._sent: dict[str, Any] = {}
+        self._depth, self._started, self._watched = 0, False, False
+        self._asker: str | None = None
+        self._problem = self.message = self._tone = ""
+        super().__init__(panels)
+        self._initial = {**self.settings, **settings}
+        with _compiling.notice_in_cell():
+            self.reset()
+
+    def _start(self) -> None:
+        """Make the state that the widget begins with, for the current settings."""
+        raise NotImplementedError
+
+    def _draw(self) -> None:
+        """Bring the panels and the sentence up to date."""
+        raise NotImplementedError
+
+    def _changed(self, name: str) -> None:
+        """React to a new value of a control, before anything is drawn."""
+
+    def _point(self, panel: str, pointer: Pointer) -> None:
+        """React to the pointer on a panel that has ``pointer`` in its state."""
+
+    def _edit(self, panel: str, table: int, row: int, column: int, value: float) -> None:
+        """React to a number typed into a table."""
+
+    def _advance(self) -> None:
+        """Compute the next frame of an animation."""
+
+    def _load_preset(self, name: str) -> None:
+        """Make the state of a preset, once its settings are in place."""
+        self._start()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The value of every control."""
+        return {name: getattr(self, name) for name in self._controls}
+
+    def update(self, **settings: Any) -> None:
+        """Set several controls and draw once."""
+        with self._editing():
+            for name, value in settings.items():
+                setattr(self, validate.one_of("The setting", name, self._controls), value)
+
+    def preset(self, name: str) -> None:
+        """Go to one of the classic cases in `presets`."""
+        with self._editing():
+            self.update(**self.presets[validate.one_of("The preset", name, self.presets)])
+            self._load_preset(name)
+
+    @button("Reset", "Go back to how the widget began")
+    def reset(self) -> None:
+        """Go back to the settings and the state that the widget was made with."""
+        with self._editing():
+            self._started = False
+            self._adjustments.clear()
+            self._prepare()
+            self.update(**self._initial)
+            self._start()
+            self._started = True
+
+    def _prepare(self) -> None:
+        """Adjust the ranges and options that the first settings are checked against."""
+
+    def _adjust(self, name: str, **state: Any) -> None:
+        """Change how a control or button appears: ``disabled``, ``hidden``, ``high``, ``options``, ``mark``."""
+        if "options" in state:
+            state["options"] = options_of(state["options"])
+        self._adjustments.setdefault(name, {}).update(state)
+
+    def _say(self, message: str, tone: str = "") -> None:
+        """Set the sentence. Its tone is "", "good" or "bad"."""
+        self.message, self._tone = re.sub(r"(?<= )-(?=\d)", "−", message), tone
+
+    @contextmanager
+    def _editing(self) -> Iterator[None]:
+        """Lock the state, and draw when the outermost edit ends."""
+        with self._lock:
+            self._depth += 1
+            if self._asker is None:
+                self._problem = ""
+            try:
+                yield
+            finally:
+                self._depth -= 1
+                if self._depth == 0 and self._started:
+                    self._publish()
+
+    def _chrome(self) -> dict[str, Any]:
+        """The state of all that surrounds the panels."""
+        controls = {
+            name: {**c.state(self), "value": getattr(self, name)} for name, c in self._controls.items()
+        }
+        ordered = sorted(self._buttons.items(), key=lambda item: item[0] in ("resample", "reset"))
+        buttons = {name: {**state, **self._adjustments.get(name, {})} for name, state in ordered}
+        presets = {"kind": "presets", "label": "Presets…", "toolbar": True, "options": list(self.presets)}
+        text, tone = (self._problem, "bad") if self._problem else (self.message, self._tone)
+        sentence = {"kind": "sentence", "text": text, "tone": tone}
+        return {**controls, **buttons, "preset": presets, "sentence": sentence}
+
+    def _publish(self) -> None:
+        self._depth += 1  # drawing may adjust controls, which must not draw again
+        try:
+            self._draw()
+        finally:
+            self._depth -= 1
+        chrome = self._chrome()
+        controls = {name: state for name, state in chrome.items() if state != self._sent.get(name)}
+        panels = {name: changes for name, panel in self._panels.items() if (changes := panel.take_changes())}
+        self._sent = chrome
+        if self._watched and (controls or panels or self._asker):
+            self._send_packed({"type": "update", "view": self._asker, "controls": controls, "panels": panels})
+
+    def _scene(self) -> dict[str, Any]:
+        self._watched = True
+        return {**super()._scene(), "controls": self._chrome()}
+
+    def _answer(self, message: dict[str, Any]) -> None:
+        if message["type"] != "events":
+            return super()._answer(message)
+        self._asker = message["view"]
+        notice = {"type": "notice", "view": self._asker, "text": _compiling.NOTICE}
+        try:
+            with _compiling.on_compilation(lambda: self.send(notice)), self._editing():
+                for event in message["events"]:
+                    self._apply(event)
+        finally:
+            self._asker = None
+
+    def _apply(self, event: dict[str, Any]) -> None:
+        kind, name = event["type"], event.get("name", "")
+        if kind == "frame":
+            return self._advance()
+        if event.get("phase", "down") == "down":
+            self._problem = ""
+        try:
+            if kind == "pointer":
+                for x, y, pixel in event["path"]:
+                    self._point(name, Pointer(event["phase"], x, y, pixel))
+            elif kind == "set":
+                self.update(**{name: event["value"]})
+            elif kind == "preset":
+                self.preset(event["value"])
+            elif kind == "edit":
+                self._edit(name, event["table"], event["row"], event["column"], event["value"])
+            else:
+                getattr(self, validate.one_of("The button", name, self._buttons))()
+        except SettingError as refusal:
+            self._problem = f"{refusal} Nothing was changed."
+
+
+class SeededExplorer(Explorer):
+    """A widget with random numbers. They depend on the seed alone, so a slider keeps them."""
+
+    seed = Seed()
+
+    @button("Resample", "Draw new random numbers")
+    def resample(self) -> None:
+        """Go on to the next seed."""
+        self.seed = (self.seed + 1) % 2**31

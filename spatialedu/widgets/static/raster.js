@@ -1,0 +1,40 @@
+import { element } from "../../plots/static/dom.js";
+
+/** A square field of small integers on a canvas, which repaints much faster than a Bokeh image. */
+export class RasterPanel {
+  constructor(body) {
+    this.canvas = element("canvas");
+    this.marker = element("div", { className: "se-marker" });
+    this.square = element("div", { className: "se-square" }, this.canvas, this.marker);
+    body.append(this.square);
+    this.state = {};
+  }
+
+  update(changes) {
+    const { pixels, size, palette, frame, marked } = Object.assign(this.state, changes);
+    if ("frame" in changes) Object.assign(this.square.style, { borderColor: frame.colour, borderStyle: frame.style });
+    if ("marked" in changes || "size" in changes) {
+      const percent = (position) => `${(100 * (position + 0.5)) / size}%`;
+      Object.assign(this.marker.style, { left: percent(marked % size), top: percent(Math.floor(marked / size)) });
+    }
+    if (!("pixels" in changes)) return;
+    if (this.image?.width !== size) {
+      this.canvas.width = this.canvas.height = size;
+      this.image = new ImageData(size, size);
+    }
+    const bytes = palette.flatMap((hex) => [...[1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16)), 255]);
+    const colours = new Uint32Array(Uint8Array.from(bytes).buffer);
+    const target = new Uint32Array(this.image.data.buffer);
+    for (let i = 0; i < target.length; i++) target[i] = colours[pixels[i]];
+    this.canvas.getContext("2d").putImageData(this.image, 0, 0);
+    // With fewer than two screen pixels to a site, sharp edges would alias.
+    this.canvas.style.imageRendering = size * 2 <= 330 * devicePixelRatio ? "pixelated" : "auto";
+  }
+
+  /** Column and row, counted from the upper left corner. */
+  locate(clientX, clientY) {
+    const box = this.canvas.getBoundingClientRect();
+    const pixel = this.state.size / box.width;
+    return [(clientX - box.left) * pixel, (clientY - box.top) * pixel, pixel];
+  }
+}
