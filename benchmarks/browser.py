@@ -9,27 +9,28 @@ from pathlib import Path
 
 from tests.browser.lab import Lab, Server, chromium, expect
 
-# From the input event to the frame after the kernel's answer has been drawn, Bokeh's figures included.
+# From the input event to the end of the frame that shows the answer, or to Bokeh's last stroke if that is later.
 LATENCY = """async (view, [name, low, high]) => {
     const input = view.querySelector(`[data-control=${name}] input`);
+    const playing = view.querySelector("[data-control=playing]")?.textContent === "Pause";
+    const context = CanvasRenderingContext2D.prototype, restore = context.restore;
+    let stroked = 0;
+    context.restore = function () { stroked = performance.now(); restore.call(this); };
     const times = [];
     for (let k = 0; k < 40; k++) {
         const began = performance.now();
         await new Promise((resolve) => {
-            const observer = new MutationObserver(() => {
-                if (view.dataset.answered !== name) return;
-                observer.disconnect();
-                resolve();
-            });
-            observer.observe(view, {attributeFilter: ["data-updates"]});
+            const observer = new MutationObserver(() => resolve(observer.disconnect()));
+            observer.observe(view, {attributeFilter: ["data-answered"]});
             input.value = low + (high - low) * ((7 * k) % 40) / 40;
             input.dispatchEvent(new Event("input"));
         });
-        await Promise.all(Bokeh.index.roots.map((plot) => plot.ready));
         await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
-        times.push(performance.now() - began);
-        await new Promise((resolve) => setTimeout(resolve, 60));
+        const shown = performance.now();
+        await new Promise((resolve) => setTimeout(resolve, 120));
+        times.push((playing ? shown : Math.max(shown, stroked)) - began);
     }
+    context.restore = restore;
     return times;
 }"""
 FRAME_RATE = """async (view) => {
@@ -71,7 +72,7 @@ def main(scratch):
     server = Server(scratch, NUMBA_CACHE_DIR=str(scratch / "kernels"))
     try:
         with chromium() as browser:
-            lab = Lab(browser, server)
+            lab = Lab(browser, server, intercept=False)
             for widget in "IsingExplorer()", "AutocorrelationPainter()":
                 first, cached = (
                     show(lab, widget)[1],

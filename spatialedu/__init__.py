@@ -3,6 +3,7 @@
 Subpackages load on first use, so ``import spatialedu as se`` costs almost nothing.
 """
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +17,22 @@ __all__ = ["core", "course", "datasets", "lattice", "plot", "plots", "widgets"]
 _HOME_OF = {"plot": "plots"}
 
 
+def _load(subpackage: str) -> Any:
+    # Importing numba or Bokeh makes many objects and no garbage; collecting meanwhile only adds a fifth to the wait.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return import_module(f"{__name__}.{subpackage}")
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def __getattr__(name: str) -> Any:
     if name in _HOME_OF:
-        return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+        return getattr(_load(_HOME_OF[name]), name)
     if name in __all__:
-        return import_module(f"{__name__}.{name}")
+        return _load(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -29,19 +29,20 @@ class RoutesChart(Chart):
         self.figure.xaxis.ticker.min_interval = 1
         # The first route is drawn wider, so that it shows where the second runs over it.
         for source, colour, width in zip(self._routes, ROUTE_COLOURS, (4, 2), strict=True):
-            self.label(self.figure.line(source=source, color=colour, line_width=width), f"route {colour}")
+            self.figure.line(source=source, color=colour, line_width=width)
             self.figure.scatter(source=source, color=colour, size=3 + 2 * width)
 
     def draw(self, routes: Sequence[Route]) -> None:
-        for k, (source, item) in enumerate(zip(self._routes, self._legend.items, strict=True)):
+        for k, source in enumerate(self._routes):
             y = np.r_[0, routes[k].log_factors.cumsum()] if k < len(routes) else np.empty(0)
             self.fill(source, x=np.arange(len(y), dtype=float), y=y)
-            self.change(item, visible=k < len(routes))
-            if k < len(routes):
-                sites = routes[k].sites
-                order = "→".join(map(str, sites)) if len(sites) <= 3 else f"{sites[0]}…{sites[-1]}"
-                text = f"{order}: {routes[k].log_ratio + 0.0:.3g}"
-                self.change(item, label={"value": text.replace("-", "−")})
+        self.set(key=list(zip(map(_describe, routes), ROUTE_COLOURS, strict=False)))
+
+
+def _describe(route: Route) -> str:
+    sites = route.sites
+    order = "→".join(map(str, sites)) if len(sites) <= 3 else f"{sites[0]} to {sites[-1]}"
+    return f"{order}: {round(route.log_ratio, 9) + 0.0:.3g}".replace("-", "−")
 
 
 class LawChart(Chart):
@@ -80,4 +81,4 @@ class SpectrumChart(Chart):
     def draw(self, eigenvalues: Floats) -> None:
         colours = [theme.BLUE if value > 0 else theme.RED for value in eigenvalues]
         self.fill(self._values, x=np.arange(1.0, len(eigenvalues) + 1), y=eigenvalues, colour=colours)
-        self.change(self.figure.xaxis[0], axis_label=f"smallest: {eigenvalues[0]:.3g}".replace("-", "−"))
+        self.set(key=[(f"smallest: {eigenvalues[0]:.3g}".replace("-", "−"), colours[0])])

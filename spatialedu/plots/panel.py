@@ -16,7 +16,8 @@ class Panel:
     """A captioned box. Its `kind` names the JavaScript class that draws it.
 
     Every panel has the state ``title``, ``hidden``, and ``veil``: a sentence that stands in for the
-    contents when there is nothing to show.
+    contents when there is nothing to show. It may have a ``key``, a list of (text, colour) pairs: a
+    legend whose text can change without making Bokeh lay the figure out again.
     """
 
     kind = "html"

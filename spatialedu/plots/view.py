@@ -81,12 +81,17 @@ class View(anywidget.AnyWidget):
 
     def _answer(self, message: dict[str, Any]) -> None:
         if message["type"] == "hello":
+            if message.get("first"):  # the browser can start BokehJS while the scene is being written
+                self._send_bundle(message["view"], "bokeh")
             self._send_packed({"type": "scene", "view": message["view"], **self._scene()})
         elif message["type"] == "bundle" and message["name"] in _BUNDLES:
-            script = (_BOKEH_SCRIPTS / f"{message['name']}.min.js").read_bytes()
-            self.send({"type": "bundle", "view": message["view"], "name": message["name"]}, [script])
+            self._send_bundle(message["view"], message["name"])
         else:
             raise ValueError(f"Unknown message {json.dumps(message)[:80]}.")
+
+    def _send_bundle(self, view: str, name: str) -> None:
+        script = (_BOKEH_SCRIPTS / f"{name}.min.js").read_bytes()
+        self.send({"type": "bundle", "view": view, "name": name, "version": bokeh.__version__}, [script])
 
     def _scene(self) -> dict[str, Any]:
         panels = [{"name": name, **panel.snapshot()} for name, panel in self._panels.items()]

@@ -13,7 +13,7 @@ from spatialedu.plots.panel import Panel
 from spatialedu.widgets._graph_editor import GraphEditor
 from spatialedu.widgets._tables import Tables, heat_table
 
-_UPPER, _LOWER = 180, 150
+_UPPER, _LOWER = 175, 145
 _DRAWS = 12
 _WHY_NOT = {
     "incompatible": "None: the conditionals contradict each other.",

@@ -23,13 +23,10 @@ class Field(Panel):
 
     def draw(self, state: Integers, model: Potts, marked: int) -> None:
         colour = "transparent" if model.boundary is None else theme.STATES[model.boundary]
-        size = round(np.sqrt(len(state)))
-        self.set(
-            pixels=state.astype(np.uint8),
-            size=size,
-            marked=marked,
-            frame={"colour": colour, "style": "solid"},
-        )
+        pixels, packed = state.astype(np.uint8), model.colours == 2
+        if packed:
+            pixels = np.packbits(pixels, bitorder="little")
+        self.set(pixels=pixels, packed=packed, size=round(np.sqrt(len(state))), marked=marked, frame=colour)
 
 
 class OnsagerChart(Chart):

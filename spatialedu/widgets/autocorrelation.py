@@ -13,11 +13,12 @@ from spatialedu.datasets import LatticeData
 from spatialedu.plots import theme
 from spatialedu.plots.autocorrelation import MoranScatter, NullChart
 from spatialedu.plots.maps import RegionMap
-from spatialedu.widgets._regions import MAPS, built_in_map, own_map, region_under
+from spatialedu.widgets._regions import GRIDS, Regions, built_in
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, Slider, Switch, button
 
 _SIDE, _HEIGHT, _PERMUTATIONS = 12, 270, 999
+_MAPS = {**GRIDS, "columbus": "Columbus crime", "eire": "Irish blood groups", "wheat": "Wheat yields"}
 _STATISTICS = {"moran": "Moran's I", "geary": "Geary's c", "bb": "BB joins", "bw": "BW joins"}
 _ROW, _COLUMN = np.divmod(np.arange(_SIDE**2), _SIDE)
 _PATTERNS = {
@@ -51,7 +52,7 @@ class AutocorrelationPainter(SeededExplorer):
     0.486
     """
 
-    map = Choice("map", "grid", MAPS, width=2)
+    map = Choice("map", "grid", _MAPS, width=2)
     statistic = Choice("statistic", "moran", _STATISTICS)
     weights = Choice("weights", "row", ("row", "binary"))
     brush = Slider("paint with (sd)", 2.0, -3.0, 3.0, 0.1)
@@ -72,12 +73,8 @@ class AutocorrelationPainter(SeededExplorer):
     ) -> None:
         if data is None and values is not None:
             raise ValueError("values needs the map they belong to: give data as well.")
-        self._own = None if data is None else own_map(data)
+        self._own = None if data is None else Regions.of(data, values)
         if self._own is not None:
-            column = self._own.variable if values is None else values
-            self._own_values = validate.per_site(
-                "values", self._own[column] if isinstance(column, str) else column, len(self._own)
-            )
             settings = {"map": "own", **settings}
         self._map = RegionMap(height=_HEIGHT)
         self._map.set(pointer="The map. Click a region to paint it.")
@@ -120,22 +117,22 @@ class AutocorrelationPainter(SeededExplorer):
 
     def _prepare(self) -> None:
         if self._own is not None:
-            self._adjust("map", options={"own": "your map", **MAPS})
+            self._adjust("map", options={"own": "your map", **_MAPS})
 
     def _use(self, values: Floats) -> None:
         self._painted, self._is_noise = values.copy(), False
         self._centre, self._spread = float(values.mean()), float(values.std()) if np.ptp(values) else 1.0
 
     def _start(self) -> None:
-        self._data = self._own if self.map == "own" and self._own else built_in_map(self.map, _SIDE)
+        self._data = self._own if self.map == "own" and self._own else built_in(self.map, _SIDE)
         self._map.draw_regions(self._data.polygons, self._data.labels)
         self._plane = lattice.trend_design(self._data.coords)
         self._plane = self._plane[:, np.r_[True, np.ptp(self._plane[:, 1:], axis=0) > 1e-9]]
         east = self._data.coords[:, 0] - self._data.coords[:, 0].mean()
         self._eastness = east / (np.abs(east).max() or 1)
         self._random = generator(self.seed)
-        self._use(self._own_values if self.map == "own" else self._data[self._data.variable].astype(float))
-        if self.map.startswith("grid"):
+        self._use(self._data.values)
+        if self.map in GRIDS:
             self._painted, self._is_noise = self._random.standard_normal(len(self._data)), True
 
     def _load_preset(self, name: str) -> None:
@@ -144,11 +141,8 @@ class AutocorrelationPainter(SeededExplorer):
             self._painted, self._is_noise = np.where(_PATTERNS[name], 2.0, -2.0), False
 
     def _changed(self, name: str) -> None:
-        both_grids = self.map.startswith("grid") and any(
-            self._data is built_in_map(g, _SIDE) for g in ("grid", "grid8")
-        )
-        if name == "map" and both_grids:
-            self._data = built_in_map(self.map, _SIDE)  # the painting stays, to be seen with other neighbours
+        if name == "map" and self.map in GRIDS and any(self._data is built_in(grid, _SIDE) for grid in GRIDS):
+            self._data = built_in(self.map, _SIDE)  # the painting stays, to be seen with other neighbours
         elif name == "map" or (name == "seed" and self._is_noise):
             self._start()
 
@@ -156,7 +150,7 @@ class AutocorrelationPainter(SeededExplorer):
         start = self._stroke if pointer.phase == "drag" else pointer
         steps = int(min(200, np.hypot(pointer.x - start.x, pointer.y - start.y) / (4 * pointer.pixel)))
         for x, y in np.linspace(pointer[1:3], start[1:3], steps + 1):
-            if (region := region_under(self._data, pointer._replace(x=x, y=y))) is not None:
+            if (region := self._data.at(x, y)) is not None:
                 self._painted[region] = self._centre + self._spread * (
                     self.brush - self.trend * self._eastness[region]
                 )

@@ -9,12 +9,12 @@ from spatialedu.datasets import LatticeData
 from spatialedu.lattice import CAR, SAR, Graph
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.maps import RegionMap
-from spatialedu.widgets._regions import MAPS, MOST_REGIONS, built_in_map, own_map, region_under
+from spatialedu.widgets._regions import GRIDS, MOST_REGIONS, Regions, built_in
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, SettingError, Slider
 
 _SIDE, _HEIGHT = 13, 270
-_MAPS = {**{name: MAPS[name] for name in ("grid", "grid8")}, "columbus": "Columbus", "eire": "Ireland"}
+_MAPS = {**GRIDS, "columbus": "Columbus", "eire": "Ireland"}
 _VIEWS = {
     "correlation": "correlation",
     "partial": "correlation given the rest",
@@ -56,7 +56,7 @@ class AutoregressionExplorer(SeededExplorer):
     }
 
     def __init__(self, data: LatticeData | Graph | None = None, **settings: Any) -> None:
-        self._own = None if data is None else own_map(data)
+        self._own = None if data is None else Regions.of(data)
         self._site_given = "site" in settings
         self._maps = {name: _CorrelationMap(name) for name in _COLOURS}
         self._decay = Chart("edges from the site", "correlation", "Correlation by distance", _HEIGHT)
@@ -92,11 +92,12 @@ class AutoregressionExplorer(SeededExplorer):
             self._adjust("map", options={"own": "your map", **_MAPS})
 
     def _load_map(self, centre: bool) -> None:
-        self._data = self._own if self.map == "own" and self._own else built_in_map(self.map, _SIDE)
-        self._centres = self._data.coords
+        self._data = self._own if self.map == "own" and self._own else built_in(self.map, _SIDE)
         self._adjust("site", high=len(self._data) - 1)
         if centre:
-            self.site = int(np.linalg.norm(self._centres - self._centres.mean(axis=0), axis=1).argmin())
+            self.site = int(
+                np.linalg.norm(self._data.coords - self._data.coords.mean(axis=0), axis=1).argmin()
+            )
         elif self.site >= len(self._data):
             raise SettingError(f"site is {self.site}; the map has {len(self._data)} regions.")
         for chart in self._maps.values():
@@ -113,7 +114,7 @@ class AutoregressionExplorer(SeededExplorer):
             self._load_map(centre=True)
 
     def _point(self, panel: str, pointer: Pointer) -> None:
-        if (region := region_under(self._data, pointer)) is not None:
+        if (region := self._data.at(pointer.x, pointer.y)) is not None:
             self.site = region
 
     def _draw(self) -> None:
@@ -130,7 +131,9 @@ class AutoregressionExplorer(SeededExplorer):
                 values, limit = model.partial_correlation()[self.site], 0.5
             else:
                 values, limit = correlations[name], 1.0
-            self._maps[name].draw(values, limit, self._centres[[self.site]], self._centres[linked[name]])
+            self._maps[name].draw(
+                values, limit, self._data.coords[[self.site]], self._data.coords[linked[name]]
+            )
             self._maps[name].set(title=f"{name}: {_VIEWS[self.view]}")
         distances = self._data.graph.distances(self.site)
         shown = np.isfinite(distances)

@@ -1,10 +1,13 @@
 """What all widgets share: controls, presets, a sentence about the state, and the exchange with the browser."""
 
 import re
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
+
+from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
 from spatialedu.plots.panel import Panel
@@ -15,6 +18,10 @@ from spatialedu.widgets.controls import Control, Seed, SettingError, button, opt
 
 _STATIC = Path(__file__).parent / "static"
 _SCRIPTS = [_STATIC / name for name in ("controls.js", "pointer.js", "raster.js", "tables.js", "explorer.js")]
+# Each message makes JupyterLab repaint its kernel status, which costs more than a frame does.
+_FRAMES_IN_A_REPLY, _SECONDS_FOR_FRAMES = 6, 0.025
+# On small matrices BLAS threads gain nothing, and as they spin they take the cores from the browser.
+_BLAS = ThreadpoolController()
 
 
 class Pointer(NamedTuple):
@@ -58,7 +65,7 @@ class Explorer(View):
         self._adjustments: dict[str, dict[str, Any]] = {}
         self._sent: dict[str, Any] = {}
         self._depth, self._started, self._watched = 0, False, False
-        self._asker: str | None = None
+        self._reply: list[dict[str, Any]] | None = None
         self._problem = self.message = self._tone = ""
         super().__init__(panels)
         self._initial = {**self.settings, **settings}
@@ -83,7 +90,7 @@ class Explorer(View):
         """React to a number typed into a table."""
 
     def _advance(self) -> None:
-        """Compute the next frame of an animation."""
+        """Compute the next frame, for a widget with a `Play` control named ``playing``."""
 
     def _load_preset(self, name: str) -> None:
         """Make the state of a preset, once its settings are in place."""
@@ -135,7 +142,7 @@ class Explorer(View):
         """Lock the state, and draw when the outermost edit ends."""
         with self._lock:
             self._depth += 1
-            if self._asker is None:
+            if self._reply is None:
                 self._problem = ""
             try:
                 yield
@@ -159,36 +166,52 @@ class Explorer(View):
     def _publish(self) -> None:
         self._depth += 1  # drawing may adjust controls, which must not draw again
         try:
-            self._draw()
+            with _BLAS.limit(limits=1):
+                self._draw()
         finally:
             self._depth -= 1
         chrome = self._chrome()
         controls = {name: state for name, state in chrome.items() if state != self._sent.get(name)}
         panels = {name: changes for name, panel in self._panels.items() if (changes := panel.take_changes())}
         self._sent = chrome
-        if self._watched and (controls or panels or self._asker):
-            self._send_packed({"type": "update", "view": self._asker, "controls": controls, "panels": panels})
+        step = {"controls": controls, "panels": panels}
+        if self._reply is not None:
+            self._reply.append(step)
+        elif self._watched and (controls or panels):
+            self._send_packed({"type": "update", "view": None, "steps": [step]})
 
     def _scene(self) -> dict[str, Any]:
         self._watched = True
         return {**super()._scene(), "controls": self._chrome()}
 
     def _answer(self, message: dict[str, Any]) -> None:
-        if message["type"] != "events":
+        kind, view = message["type"], message["view"]
+        if kind not in ("events", "frames"):
             return super()._answer(message)
-        self._asker = message["view"]
-        notice = {"type": "notice", "view": self._asker, "text": _compiling.NOTICE}
+        self._reply = []
         try:
-            with _compiling.on_compilation(lambda: self.send(notice)), self._editing():
-                for event in message["events"]:
-                    self._apply(event)
+            with _compiling.on_compilation(
+                lambda: self.send({"type": "notice", "view": view, "text": _compiling.NOTICE})
+            ):
+                if kind == "frames":
+                    self._animate()
+                else:
+                    with self._editing():
+                        for event in message["events"]:
+                            self._apply(event)
         finally:
-            self._asker = None
+            steps, self._reply = self._reply, None
+            self._send_packed({"type": "update", "view": view, "answers": kind, "steps": steps})
+
+    def _animate(self) -> None:
+        deadline = time.monotonic() + _SECONDS_FOR_FRAMES
+        for _ in range(_FRAMES_IN_A_REPLY):
+            if getattr(self, "playing", False) and time.monotonic() < deadline:
+                with self._editing():
+                    self._advance()
 
     def _apply(self, event: dict[str, Any]) -> None:
         kind, name = event["type"], event.get("name", "")
-        if kind == "frame":
-            return self._advance()
         if event.get("phase", "down") == "down":
             self._problem = ""
         try:

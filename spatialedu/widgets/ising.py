@@ -1,6 +1,5 @@
 """A running Ising or Potts field beside Onsager's exact curves."""
 
-import time
 from collections import deque
 from typing import Any, ClassVar
 
@@ -27,7 +26,7 @@ from spatialedu.widgets.controls import Choice, Play, Slider, button, refusing
 _SIZES = (16, 32, 64, 128, 256, 512)
 _HIGHEST_BETA = 2.0
 # Charts repaint far more slowly than the field, so during an animation they take turns.
-_SECONDS_BETWEEN_CHARTS = 0.08
+_FRAMES_BETWEEN_CHARTS = 6
 _NEAR_CRITICAL = 0.04
 _PLAIN = {"field": 0.0, "colours": 2, "boundary": "periodic", "sampler": "gibbs", "start": "random"}
 
@@ -97,7 +96,7 @@ class IsingExplorer(SeededExplorer):
         #: Rows of (sweep, β, magnetisation, agreement), measured as the charts are drawn.
         self.history: deque[tuple[int, float, float, float]] = deque(maxlen=400)
         self._graph = Graph.grid(1, 1)
-        self._in_frame, self._charts_drawn_at, self._turn = False, 0.0, 0
+        self._in_frame, self._frames = False, 0
         super().__init__({**panels, "trace": self._trace, "local": self._local}, settings)
 
     @property
@@ -188,15 +187,13 @@ class IsingExplorer(SeededExplorer):
             self._chain.retarget(self._model, self.sampler)
             if name in ("field", "boundary"):
                 self.history.clear()
-        self._in_frame = False
 
     def _advance(self) -> None:
-        if self.playing:
-            self._chain.run(self.speed)
-            self._in_frame = True
+        self._chain.run(self.speed)
+        self._in_frame = True
 
     def _point(self, panel: str, pointer: Pointer) -> None:
-        here = np.array([pointer.x, pointer.y])
+        here, self._in_frame = np.array([pointer.x, pointer.y]), self.playing
         if ((here >= 0) & (here < self.size)).all():
             self._inspected = int(pointer.y) * self.size + int(pointer.x)
         if pointer.phase in ("down", "drag"):
@@ -216,14 +213,16 @@ class IsingExplorer(SeededExplorer):
         self._adjust("beta", mark={"value": critical, "label": f"critical value {critical:.3f}"})
         state = self._chain.state
         self._field.draw(state, self._model, self._inspected)
+        row, column = divmod(self._inspected, self.size)
         charts = [self._magnetisation, self._agreement, self._trace]
+        if self.playing and self.history and not self._in_frame:
+            charts.pop()  # the trace gets its turn with the next frames
         if self._in_frame:
-            self._in_frame = False
-            if time.monotonic() - self._charts_drawn_at < _SECONDS_BETWEEN_CHARTS:
+            self._in_frame, self._frames = False, self._frames + 1
+            turn, wait = divmod(self._frames, _FRAMES_BETWEEN_CHARTS)
+            if wait:
                 return
-            self._turn += 1
-            charts = [charts[self._turn % len(charts)]]
-        self._charts_drawn_at = time.monotonic()
+            charts = [charts[turn % len(charts)]]
         if self.history and self.history[-1][0] == self.sweeps:
             self.history.pop()
         self.history.append((self.sweeps, self.beta, self.magnetisation, self.agreement))
@@ -235,7 +234,6 @@ class IsingExplorer(SeededExplorer):
             self._agreement.draw(betas, agreements, critical, exact)
         if self._trace in charts:
             self._trace.draw(sweeps, magnetisations, agreements)
-        row, column = divmod(self._inspected, self.size)
         self._local.set(title=f"Law of site ({row}, {column})")
         self._local.set(html=local_characteristic_html(self._model, state, self._inspected))
         self._say(self._meaning(critical, magnetisations[-1], agreements[-1]))

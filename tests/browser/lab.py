@@ -22,6 +22,8 @@ QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    "--disable-gpu",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 expect.set_options(timeout=PATIENCE)
 
@@ -100,11 +102,12 @@ class Server:
 class Lab:
     """One browser window on a server. Requests for anywhere else are blocked, and recorded as problems."""
 
-    def __init__(self, browser, server, width=1280, height=720):
+    def __init__(self, browser, server, width=1280, height=720, intercept=True):
         self.server, self.problems = server, []
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.context.set_default_timeout(PATIENCE)
-        self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block)
+        if intercept:  # which also turns the browser's cache off, and so spoils timings
+            self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block)
         self.page = self.context.new_page()
         self.page.on(
             "console", lambda message: message.type == "error" and self.problems.append(message.text)

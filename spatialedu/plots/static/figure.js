@@ -1,42 +1,64 @@
 const SECONDS_BEFORE_ASKING_AGAIN = 3;
 
-function evaluate(name, script) {
+/** Bokeh asks for a CSS variable before each colour and font it uses, which doubles the time of a paint. */
+function skipCssLookups(Bokeh) {
+  try {
+    Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+  } catch {
+    // A Bokeh that is laid out differently still works, only more slowly.
+  }
+}
+
+function evaluate(name, script, scope) {
   // Bokeh's MathJax would take JupyterLab's for its own configuration, and break both.
   const clashes = name === "bokeh-mathjax";
   const hosts = window.MathJax;
   if (clashes) delete window.MathJax;
   try {
-    new Function(script).call(window);
+    new Function(script).call(scope);
   } finally {
     if (clashes) window.MathJax = hosts;
   }
+  if (name === "bokeh") skipCssLookups(scope.Bokeh);
 }
 
-/** Evaluate BokehJS bundles once a page. `fetchBundle(name)` gets one from this view's kernel. */
-export async function loadBokeh(version, names, fetchBundle) {
-  const page = (window.spatialeduBundles ??= new Map());
+/** What this page has of one BokehJS version. The copy is private, so it cannot disturb output_notebook(). */
+function bundleOf(version, name) {
+  const { bundles, scope } = ((window.spatialeduBokeh ??= {})[version] ??= { bundles: {}, scope: {} });
+  const bundle = (bundles[name] ??= { scope });
+  bundle.ready ??= new Promise((resolve) => (bundle.resolve = resolve));
+  return bundle;
+}
+
+/** True once a page: the first view asks for BokehJS together with its scene. */
+export function isFirstOnPage() {
+  const first = !window.spatialeduBokeh;
+  window.spatialeduBokeh ??= {};
+  return first;
+}
+
+export function receiveBundle({ version, name }, buffer) {
+  const bundle = bundleOf(version, name);
+  if (bundle.done) return;
+  evaluate(name, new TextDecoder().decode(buffer), bundle.scope);
+  bundle.done = true;
+  bundle.resolve();
+}
+
+/** Wait for the bundles, calling `ask(name)` for those that no other view is about to bring. */
+export async function loadBokeh(version, names, ask) {
   for (const name of names) {
-    const key = `${name} ${version}`;
-    const first = !page.has(key);
-    if (first) {
-      const entry = { done: false };
-      entry.ready = new Promise((resolve) => (entry.resolve = resolve));
-      page.set(key, entry);
-    }
-    const entry = page.get(key);
-    if (!first) {
-      // The view that asked first may be gone, or belong to a busy kernel.
+    const bundle = bundleOf(version, name);
+    if (bundle.asked && !bundle.done) {
+      // The view that asked may be gone, or belong to a busy kernel.
       const patience = new Promise((resolve) => setTimeout(resolve, 1000 * SECONDS_BEFORE_ASKING_AGAIN));
-      await Promise.race([entry.ready, patience]);
+      await Promise.race([bundle.ready, patience]);
     }
-    if (entry.done) continue;
-    const script = await Promise.race([fetchBundle(name), entry.ready]);
-    if (entry.done) continue;
-    evaluate(name, script);
-    entry.done = true;
-    entry.resolve();
+    bundle.asked = true;
+    if (!bundle.done) ask(name);
+    await bundle.ready;
   }
-  return window.Bokeh?.[version] ?? window.Bokeh;
+  return bundleOf(version, "bokeh").scope.Bokeh;
 }
 
 export class FigurePanel {
@@ -49,6 +71,8 @@ export class FigurePanel {
     const themed = item.replace(/"(#[0-9a-f]{6})"/g, (_, colour) => `"${this.view.colour(colour)}"`);
     this.views = await this.view.Bokeh.embed.embed_item(JSON.parse(themed), this.body);
     [this.plot] = this.views.roots;
+    // Bokeh would ask the page for this with every label it measures, and force a new layout each time.
+    Object.defineProperty(this.plot, "base_font_size", { value: 13 });
   }
 
   update({ columns = {}, properties = {} }) {

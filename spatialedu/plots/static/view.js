@@ -1,5 +1,5 @@
 import { element, isDark } from "./dom.js";
-import { FigurePanel, loadBokeh } from "./figure.js";
+import { FigurePanel, isFirstOnPage, loadBokeh, receiveBundle } from "./figure.js";
 import { Link } from "./link.js";
 
 export const WAITING = "Waiting for the kernel, which may be busy with other cells. If it was restarted, run this cell again.";
@@ -18,7 +18,6 @@ class HtmlPanel {
 export class View {
   kinds = { figure: FigurePanel, html: HtmlPanel };
   panels = new Map();
-  bundles = new Map();
   work = Promise.resolve();
 
   constructor(model, el) {
@@ -38,21 +37,29 @@ export class View {
   }
 
   hello() {
-    this.link.send({ type: "hello" });
+    this.link.send({ type: "hello", first: isFirstOnPage() });
   }
 
   receive(message, mine, buffers) {
     if (mine && message.type === "bundle") {
-      this.bundles.get(message.name)(new TextDecoder().decode(buffers[0]));
+      try {
+        receiveBundle(message, buffers[0]);
+      } catch (error) {
+        this.fail(`BokehJS did not load: ${error}`);
+      }
     } else if (mine && message.type === "failed") {
       this.fail(message.text);
     } else {
-      // Building a scene takes several steps, and later messages must wait for it.
-      this.work = this.work.then(() => this.closed || this.handle(message, mine)).catch((error) => {
-        console.error(error);
-        this.fail(String(error));
-      });
+      this.enqueue(() => this.handle(message, mine));
     }
+  }
+
+  /** Building a scene takes several steps, and all other drawing must wait for it. */
+  enqueue(job) {
+    this.work = this.work.then(() => this.closed || job()).catch((error) => {
+      console.error(error);
+      this.fail(String(error));
+    });
   }
 
   async handle(message, mine) {
@@ -67,7 +74,7 @@ export class View {
 
   async build(scene) {
     this.ready = false;
-    this.Bokeh = await loadBokeh(scene.version, scene.bundles, (name) => this.fetchBundle(name));
+    this.Bokeh = await loadBokeh(scene.version, scene.bundles, (name) => this.link.send({ type: "bundle", name }));
     this.dark = isDark();
     this.darkColours = scene.dark;
     this.root.classList.toggle("se-dark", this.dark);
@@ -76,33 +83,33 @@ export class View {
     await Promise.all(scene.panels.map((state) => this.panels.get(state.name).content.start?.(state)));
   }
 
-  fetchBundle(name) {
-    this.link.send({ type: "bundle", name });
-    return new Promise((resolve) => this.bundles.set(name, resolve));
-  }
-
   addPanel(state) {
     const title = element("div", { className: "se-title" });
+    const key = element("div", { className: "se-key" });
     const body = element("div", { className: `se-body se-${state.kind}` });
     const veil = element("div", { className: "se-veil" });
     const frame = element("div", { className: "se-frame" }, body, veil);
-    const box = element("div", { className: "se-panel", role: "group" }, title, frame);
+    const box = element("div", { className: "se-panel", role: "group" }, title, key, frame);
     box.dataset.panel = state.name;
     this.stage.append(box);
     const content = new this.kinds[state.kind](body, this, state.name);
-    this.panels.set(state.name, { box, title, frame, body, veil, content });
+    this.panels.set(state.name, { box, title, key, frame, body, veil, content });
     this.updatePanel(state.name, state);
   }
 
   updatePanel(name, changes) {
-    const { box, title, frame, veil, content } = this.panels.get(name);
+    const { box, title, key, frame, veil, content } = this.panels.get(name);
     if ("title" in changes) title.textContent = title.title = box.ariaLabel = changes.title;
+    if ("key" in changes) {
+      const entry = ([text, colour]) => element("span", { style: `--swatch: ${this.colour(colour)}` }, text);
+      key.replaceChildren(...changes.key.map(entry));
+    }
     if ("hidden" in changes) box.hidden = changes.hidden;
     if ("area" in changes) box.style.gridArea = changes.area;
     if ("height" in changes) frame.style.minHeight = `${changes.height}px`;
     if ("veil" in changes) {
       veil.textContent = changes.veil;
-      frame.classList.toggle("se-veiled", Boolean(changes.veil));
+      box.classList.toggle("se-veiled", Boolean(changes.veil));
     }
     if (!("item" in changes)) content.update(changes);
   }

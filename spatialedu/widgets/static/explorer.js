@@ -6,12 +6,14 @@ import { RasterPanel } from "./raster.js";
 import { TablesPanel } from "./tables.js";
 
 const MILLISECONDS_BEFORE_NOTICE = 1000;
+const FRAMES_IN_RESERVE = 4;
 
 /** A view with controls. One batch of events is with the kernel at a time, so nothing queues up there. */
 class ExplorerView extends View {
   kinds = { ...this.kinds, raster: RasterPanel, tables: TablesPanel };
   controls = new Map();
   queue = [];
+  steps = [];
   updates = 0;
 
   constructor(model, el) {
@@ -30,6 +32,7 @@ class ExplorerView extends View {
   }
 
   async build(scene) {
+    this.steps = [];
     await super.build(scene);
     for (const state of scene.panels.filter((panel) => panel.pointer)) {
       watchPointer(this.panels.get(state.name), state, (event) => this.post({ ...event, name: state.name }));
@@ -72,66 +75,96 @@ class ExplorerView extends View {
     if (this.controls.has(event.name)) this.controls.get(event.name).stale = true;
     if (event.type !== "preset" && event.phase !== "hover") this.controls.get("preset").input.selectedIndex = 0;
     this.broken = false;
-    if (!this.scheduled) this.flush();
+    this.root.ariaBusy = "true";
+    this.flush();
   }
 
   get animating() {
     return this.visible && !this.broken && this.controls.get("playing")?.state.value;
   }
 
-  /** Send the next batch with the next paint, so that the kernel never runs ahead of the screen. */
+  /** Play one frame at each paint. Frames are fetched only as they are used up. */
   schedule() {
-    if (this.scheduled || !(this.queue.length || this.animating)) return;
+    if (this.scheduled || this.closed || !(this.steps.length || this.animating)) return;
     this.scheduled = true;
     requestAnimationFrame(() => {
       this.scheduled = false;
-      this.flush();
+      this.enqueue(() => {
+        if (this.steps.length) this.show(this.steps.shift());
+        this.flush();
+        this.schedule();
+      });
     });
   }
 
   flush() {
-    if (this.asked || this.closed || !this.ready) return;
-    const events = [...this.queue.splice(0), ...(this.animating ? [{ type: "frame" }] : [])];
-    if (!events.length) return;
-    this.asked = events;
-    this.root.ariaBusy = "true";
-    this.timer = setTimeout(() => this.tell(WAITING), MILLISECONDS_BEFORE_NOTICE);
-    this.link.send({ type: "events", events });
+    if (this.closed || !this.ready) return;
+    if (this.queue.length && !this.asked) {
+      this.asked = this.queue.splice(0);
+      this.request({ type: "events", events: this.asked });
+    }
+    if (this.animating && !this.fetching && this.steps.length <= FRAMES_IN_RESERVE) {
+      this.fetching = true;
+      this.request({ type: "frames" });
+    }
   }
 
-  answered() {
+  request(message) {
+    this.timer ??= setTimeout(() => this.tell(WAITING), MILLISECONDS_BEFORE_NOTICE);
+    this.link.send(message);
+  }
+
+  stopWaiting() {
     clearTimeout(this.timer);
-    this.asked = null;
-    this.root.ariaBusy = String(this.queue.length > 0);
+    this.timer = null;
+  }
+
+  show({ panels, controls }) {
+    for (const [name, changes] of Object.entries(panels)) this.updatePanel(name, changes);
+    this.showControls(controls);
+    this.root.dataset.updates = ++this.updates;
+  }
+
+  update({ steps, answers }, mine) {
+    const events = mine && answers === "events" ? (this.asked ?? []) : [];
+    if (mine) {
+      this[answers === "events" ? "asked" : "fetching"] = null;
+      this.stopWaiting();
+      if (this.notice.textContent && !this.broken) this.tell("");
+    }
+    this.steps.push(...steps);
+    // A change shows at once, and the frames that were computed before it are skipped.
+    if (answers !== "frames" || !this.visible || this.steps.length > 4 * FRAMES_IN_RESERVE) {
+      for (const step of this.steps.splice(0)) this.show(step);
+    }
+    for (const { type, name } of events) if (type === "edit") this.panels.get(name).content.settle();
+    this.root.ariaBusy = String(this.queue.length > 0 || Boolean(this.asked));
+    if (events.length) this.root.dataset.answered = events[0].name; // for tests and benchmarks
+    if (this.queue.length) requestAnimationFrame(() => this.flush());
   }
 
   async handle(message, mine) {
     await super.handle(message, mine);
     if (mine && message.type === "notice") {
-      clearTimeout(this.timer);
+      this.stopWaiting();
       this.tell(message.text);
+    } else if (mine && message.type === "scene") {
+      this.flush();
     } else if (this.ready && message.type === "update") {
-      const events = (mine && this.asked) || [];
-      if (mine) this.answered();
-      if (mine && this.notice.textContent) this.tell("");
-      for (const [name, changes] of Object.entries(message.panels)) this.updatePanel(name, changes);
-      for (const { type, name } of events) if (type === "edit") this.panels.get(name).content.settle();
-      this.showControls(message.controls);
-      // Tests and benchmarks watch these.
-      this.root.dataset.answered = events[0]?.name ?? "";
-      this.root.dataset.updates = ++this.updates;
+      this.update(message, mine);
     }
     this.schedule();
   }
 
   fail(text) {
-    this.answered();
+    this.stopWaiting();
+    this.asked = this.fetching = null;
     this.broken = true;
     super.fail(text);
   }
 
   close() {
-    clearTimeout(this.timer);
+    this.stopWaiting();
     this.sight.disconnect();
     super.close();
   }

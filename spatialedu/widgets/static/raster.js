@@ -11,13 +11,13 @@ export class RasterPanel {
   }
 
   update(changes) {
-    const { pixels, size, palette, frame, marked } = Object.assign(this.state, changes);
-    if ("frame" in changes) Object.assign(this.square.style, { borderColor: frame.colour, borderStyle: frame.style });
+    const { pixels, packed, size, palette, frame, marked } = Object.assign(this.state, changes);
+    if ("frame" in changes) this.square.style.borderColor = frame;
     if ("marked" in changes || "size" in changes) {
       const percent = (position) => `${(100 * (position + 0.5)) / size}%`;
       Object.assign(this.marker.style, { left: percent(marked % size), top: percent(Math.floor(marked / size)) });
     }
-    if (!("pixels" in changes)) return;
+    if (!("pixels" in changes || "size" in changes)) return;
     if (this.image?.width !== size) {
       this.canvas.width = this.canvas.height = size;
       this.image = new ImageData(size, size);
@@ -25,7 +25,7 @@ export class RasterPanel {
     const bytes = palette.flatMap((hex) => [...[1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16)), 255]);
     const colours = new Uint32Array(Uint8Array.from(bytes).buffer);
     const target = new Uint32Array(this.image.data.buffer);
-    for (let i = 0; i < target.length; i++) target[i] = colours[pixels[i]];
+    for (let i = 0; i < target.length; i++) target[i] = colours[packed ? (pixels[i >> 3] >> (i & 7)) & 1 : pixels[i]];
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
     // With fewer than two screen pixels to a site, sharp edges would alias.
     this.canvas.style.imageRendering = size * 2 <= 330 * devicePixelRatio ? "pixelated" : "auto";
