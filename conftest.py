@@ -13,3 +13,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_runtest_call(item):
+    """nbval lets a cell with an unknown magic pass, so a notebook's cells must be plain Python."""
+    if cell := getattr(item, "cell", None):
+        compile(cell.source, item.nodeid, "exec")

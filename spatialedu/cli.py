@@ -83,10 +83,13 @@ def _print_rows(rows: "list[Row]") -> None:
         return
     points, most = sum(row.points for row in rows), sum(row.max_points for row in rows)
     click.echo(f"{rows[0].submission}: {points}/{most} ({points / most:.0%})")
+    width = max(len(row.task) for row in rows)
     for row in rows:
         reason = row.message.partition("\n")[0][:200] if row.status in ("wrong", "error") else ""
         reason = "".join(character for character in reason if character.isprintable())
-        click.echo(f"  {row.task:<26}{row.points}/{row.max_points}  {row.status:<7}{reason}".rstrip())
+        click.echo(
+            f"  {row.task:<{width}}  {row.points}/{row.max_points}  {row.status:<5}  {reason}".rstrip()
+        )
 
 
 @main.command()

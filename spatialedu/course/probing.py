@@ -94,12 +94,17 @@ def _behaves_like(mistake: Function, cases: Sequence[Case], answers: Sequence[An
 
 
 def compare(
-    function: Function, right: Function, cases: Iterable[Case], mistakes: Mapping[str, Function]
+    function: Function,
+    right: Function,
+    cases: Iterable[Case],
+    mistakes: Mapping[str, Function],
+    explain: Function | None = None,
 ) -> None:
     """Compare with the right function on cases that go from small to large.
 
     The message shows the first case that fails. If the student's function agrees with one of the
-    `mistakes` on all cases, the message begins with that mistake's diagnosis.
+    `mistakes` on all cases, the message begins with that mistake's diagnosis. Otherwise
+    ``explain(answer, *arguments)`` may return a sentence about the failing case.
     """
     cases, answers, crash = list(cases), [], None
     try:
@@ -114,7 +119,8 @@ def compare(
                 for text, mistake in mistakes.items()
                 if _behaves_like(mistake, cases[: len(answers)], answers)
             )
-            plain = "Your function gives a different result on this input."
+            plain = explain and explain(answer, *case.values())
+            plain = plain or "Your function gives a different result on this input."
             if all(other is None for other in answers):
                 plain = "Your function returns None. Does it end with a return statement?"
             evidence = f"{_show_case(case)}\nexpected: {show(expected)}\nyours:    {show(answer)[:600]}"
@@ -125,7 +131,7 @@ def compare(
 
 def expect_number(answer: Any, name: str, right: float, within: float, mistakes: Mapping[str, float]) -> None:
     """Check a figure without giving it away."""
-    value = float(as_numbers(answer, name, ()))
+    value = as_numbers(answer, name, (1,) if getattr(answer, "shape", ()) == (1,) else ()).item()
     if abs(value - right) > within:
         fits = (text for text, wrong in mistakes.items() if abs(value - wrong) <= within)
         plain = f"It is too {'large' if value > right else 'small'}, by more than {within:g}."
@@ -150,3 +156,11 @@ def fits_covariance(draws: Floats, covariance: Floats) -> bool:
     ]
     squares, law = ((np.vstack([units, *diagonals]) @ white) ** 2).sum(axis=1), stats.chi2(len(draws))
     return bool(np.minimum(law.cdf(squares), law.sf(squares)).min() > FALSE_ALARM / (2 * len(squares)))
+
+
+def fits_mean(values: Floats, mean: float, variance: float) -> bool:
+    """Whether thousands of independent, light-tailed values are in keeping with a mean."""
+    # A fifth of the rate leaves room for the error of the normal approximation.
+    return bool(
+        abs(values.mean() - mean) < stats.norm.isf(FALSE_ALARM / 10) * np.sqrt(variance / len(values))
+    )

@@ -195,7 +195,7 @@ class AutocorrelationPainter(SeededExplorer):
 
     def _meaning(self, test: lattice.AutocorrelationTest, detrend: bool) -> str:
         seen = (
-            f"{test.name}: {test.statistic:.3g}, where the null expects {test.expectation:.3g} "
+            f"{test.name}: {round(test.statistic, 9) + 0.0:.3g}, where the null expects {test.expectation:.3g} "
             f"with sd {np.sqrt(test.variance):.2g} (two-sided p = {test.p_value:.2g})."
         )
         if test.p_value > 0.05:

@@ -215,7 +215,17 @@ class BrookChecker(SeededExplorer):
             self._gaussian.draw(result, self.B, self._tau2, self.seed)
         else:
             self._discrete.draw(result, self._tables)
-        self._say(f"{self._repair_note} {result.reason}".strip(), "good" if result.consistent else "bad")
+        close = (
+            len(result.routes) == 2 and abs(result.routes[0].log_ratio - result.routes[1].log_ratio) < 0.02
+        )
+        nearly = (
+            "That is nearly right, and Repair closes the gap."
+            if close and result.verdict == "incompatible"
+            else ""
+        )
+        self._say(
+            f"{self._repair_note} {result.reason} {nearly}".strip(), "good" if result.consistent else "bad"
+        )
         self._repair_note = ""
 
 

@@ -29,7 +29,7 @@ _PRESET_GRAPHS = {
 class CliqueExplorer(Explorer):
     """Sites that are not neighbours still depend on each other, but no potential joins them.
 
-    The field has states 0 and 1, and the potentials a z_i, b z_i z_j and c z_i z_j z_k on the cliques
+    The field has states 0 and 1, and the potentials a z_i, b z_i z_j and d z_i z_j z_k on the cliques
     of one, two and three sites. The widget tabulates its law, and recovers a potential for every
     set of sites from that table alone.
 
@@ -38,7 +38,7 @@ class CliqueExplorer(Explorer):
     graph : Graph, optional
         With two to six sites.
     **settings
-        ``single``, ``pair`` and ``triple`` (a, b and c), ``summed_out`` (a site or None) and ``site``.
+        ``single``, ``pair`` and ``triple`` (a, b and d), ``summed_out`` (a site or None) and ``site``.
 
     Examples
     --------
@@ -52,7 +52,7 @@ class CliqueExplorer(Explorer):
 
     single = Slider("a, on single sites", 1.5, -3.0, 3.0, 0.1)
     pair = Slider("b, on pairs", -1.5, -3.0, 3.0, 0.1)
-    triple = Slider("c, on triangles", 0.5, -3.0, 3.0, 0.1)
+    triple = Slider("d, on triangles", 0.5, -3.0, 3.0, 0.1)
     summed_out = Choice("sum out", None, [None, *range(MOST_SITES)])
     site = Choice("compare with", 0, range(MOST_SITES))
 

@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 import nbformat
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE = 90_000
+PATIENCE = 60_000
 QUIET_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",

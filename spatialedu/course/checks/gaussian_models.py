@@ -17,6 +17,7 @@ from spatialedu.course.probing import (
     compare,
     expect_number,
     fits_covariance,
+    fits_mean,
     require,
     show,
 )
@@ -136,7 +137,7 @@ def _fourth_conditional(forced: Function, rng: Generator) -> None:
     "B_bad tau2_bad",
     points=2,
     hints=[
-        "With two sites it cannot be done. Give a site several neighbours.",
+        "With two sites it cannot be done. Give *every* site several neighbours.",
         "Take equal variances and a symmetric $B$. If every row of $B$ sums to $s$, what is $(I-B)\\mathbf 1$?",
     ],
 )
@@ -176,7 +177,7 @@ def _repair_the_simulator(sample_car: Function, rng: Generator) -> None:
     )
     if not fits_covariance(draws, covariance):
         Q, spread = inv(covariance), inv(np.eye(3) - B)
-        L = np.linalg.cholesky(Q)
+        L, root = np.linalg.cholesky(Q), np.linalg.cholesky(covariance)
         mistakes = {
             "Your draws solve (I − B)Z = ε with independent ε. That is a SAR model.": spread
             * tau2
@@ -185,16 +186,22 @@ def _repair_the_simulator(sample_car: Function, rng: Generator) -> None:
                 L.T @ L
             ),
             "Your draws have covariance Q, not its inverse.": Q,
+            "If Σ = LLᵀ, a draw is Lε. With draws in rows, that is eps @ L.T.": root.T @ root,
         }
         fits = (text for text, wrong in mistakes.items() if fits_covariance(draws, wrong))
         raise WrongAnswerError(
-            f"{next(fits, 'The draws do not have mean 0 and the covariance of this CAR model.')}\n"
+            f"{next(fits, 'The draws should have mean 0 and covariance (I − B)⁻¹D, in that order.')}\n"
             f"B = {show(B)}\ntau2 = {show(tau2)}\nexpected E[Z Zᵀ]: {show(covariance.round(2))}\n"
             f"yours:            {show((draws.T @ draws / size).round(2))}"
         )
-    standard = draws[:, 0] / np.sqrt(covariance[0, 0]), draws[:, 2] / np.sqrt(covariance[2, 2])
+    standard = (draws / np.sqrt(covariance.diagonal())).T
+    products = (standard[0, ::2] * standard[0, 1::2], standard[1, ::2] * standard[1, 1::2])
+    require(
+        all(fits_mean(pairs, 0, 1) for pairs in products),
+        "Consecutive rows are correlated. One Gibbs chain, for example, does not give independent draws.",
+    )
     normal = min(stats.kstest(column, "norm").pvalue for column in standard) > FALSE_ALARM
-    require(normal, "The covariance is right, but the draws are not independent and Gaussian.")
+    require(normal, "The covariance is right, but the draws are not Gaussian.")
 
 
 @TASKS.add(
@@ -268,7 +275,17 @@ def _compatible_variances(compatible_variances: Function, rng: Generator) -> Non
     mistakes: dict[str, Function] = {
         "The ratio is upside down: b_ij/τ_i² = b_ji/τ_j².": lambda B: right(B.T),
     }
-    compare(compatible_variances, right, [{"B": np.array(B, dtype=float) + 0.0} for B in matrices], mistakes)
+
+    def explain(answer: Any, B: Floats) -> str:
+        if answer is None or np.shape(answer) != (len(B),):
+            return ""
+        if not (np.isfinite(answer) & (np.asarray(answer) > 0)).all():
+            return "Variances must be positive and finite. If there are no such values, return None."
+        pairs = check_car(B, answer).broken_pairs
+        return f"Your variances break the symmetry condition for the pair {pairs[0]}." if pairs else ""
+
+    cases = [{"B": np.array(B, dtype=float) + 0.0} for B in matrices]
+    compare(compatible_variances, right, cases, mistakes, explain)
 
 
 @TASKS.add(
@@ -293,11 +310,11 @@ def _wheat_car(wheat_b: Any, b_limit: Any, rng: Generator) -> None:
         "Subtract the mean yield first.": slope(wheat["yield"], inner),
         "Use only the plots that have four neighbours.": slope(centred, slice(None)),
     }
-    expect_number(wheat_b, "wheat_b", slope(centred, inner), 0.0006, slopes)
+    expect_number(wheat_b, "wheat_b", slope(centred, inner), 0.00011, slopes)
     largest = 2 * np.cos(np.pi / 21) + 2 * np.cos(np.pi / 26)
     limits = {
         "That is the limit on an infinite grid. This field has edges, which allow a little more.": 0.25,
         "That is the largest eigenvalue of A itself.": largest,
         "That is the limit for row weights.": 1.0,
     }
-    expect_number(b_limit, "b_limit", 1 / largest, 0.0006, limits)
+    expect_number(b_limit, "b_limit", 1 / largest, 0.00011, limits)

@@ -10,7 +10,16 @@ from scipy.special import expit
 
 from spatialedu import datasets
 from spatialedu.core.types import Array, Floats
-from spatialedu.course.probing import Function, as_numbers, call, compare, expect_number, fits_law, require
+from spatialedu.course.probing import (
+    Function,
+    as_numbers,
+    call,
+    compare,
+    expect_number,
+    fits_law,
+    fits_mean,
+    require,
+)
 from spatialedu.course.tasks import TaskList
 from spatialedu.lattice import AutoPoisson, Graph, Ising, JointLaw, onsager_agreement
 
@@ -29,7 +38,7 @@ def _random_law(shape: tuple[int, ...], rng: Generator) -> Floats:
     points=1,
     hints=[
         "Write the exponent of the density twice, for $z_i=1$ and for $z_i=0$, and drop the terms they share.",
-        r"With $n_1$ neighbours in state 1 and $n_0$ in state 0, the two weights are $e^{\beta(n_1+h)}$ and $e^{\beta n_0}$.",
+        r"With $m_1$ neighbours in state 1 and $m_0$ in state 0, the two weights are $e^{\beta(m_1+h)}$ and $e^{\beta m_0}$.",
     ],
 )
 def _local_characteristic(prob_one: Function, rng: Generator) -> None:
@@ -44,7 +53,7 @@ def _local_characteristic(prob_one: Function, rng: Generator) -> None:
     fresh = [
         (rng.integers(0, 2, k), round(rng.uniform(0.1, 1.5), 2), round(rng.normal(), 1)) for k in (4, 4, 5, 8)
     ]
-    cases = [{"neighbours": np.array(z, dtype=int), "beta": beta, "h": h} for z, beta, h in [*fixed, *fresh]]
+    cases = [{"states": np.array(z, dtype=int), "beta": beta, "h": h} for z, beta, h in [*fixed, *fresh]]
     mistakes: dict[str, Function] = {
         "That is the formula for ±1 spins. Here a pair adds β if it agrees and 0 if not, so no factor 2 appears.": (
             lambda z, beta, h: expit(2 * beta * (lead(z) + h))
@@ -145,7 +154,13 @@ def _conditional_independence(independent_given: Function, rng: Generator) -> No
         mixture(4, 2, [0.5, 0, 0.5]),
         parity * 0.2 + mixture(2, 2, [0.8, 0]),
     ]
+    # Dependence that lies in the far corner alone, and dependence only at a rare value of C.
+    tables += [np.array([[1, 1, 1], [1, 1, 1], [1, 1, 2]])[..., None] / 10]
+    tables += [np.dstack([np.full((2, 2), 0.24999), 0.00002 * np.eye(2)])]
     mistakes: dict[str, Function] = {
+        "The dependence at a rare value of C slips through your tolerance. Use atol=0.": (
+            lambda p: right(p * (p.sum(axis=(0, 1)) > 1e-3))
+        ),
         "You tested plain independence, with C summed out.": lambda p: right(p.sum(axis=2, keepdims=True)),
         "A value of C that never occurs puts no condition on A and B; do not divide by its probability.": (
             lambda p: right(p) and p.sum(axis=(0, 1)).all()
@@ -257,16 +272,19 @@ def _repair_the_sampler(gibbs_sweep: Function, rng: Generator) -> None:
     model, digits = Ising(G, beta), 2 ** np.arange(G.n)[::-1]
     law = model.exact()
     after = np.array([sweep(z, beta) for z in law.sample(4000, rng)])
-    seen, exact = model.agreement(after).mean(), law.expectation(model.agreement)
-    cause = (
-        "Neighbours agree too rarely. Does each site see the values that were already redrawn in this sweep?"
-        if seen < exact - 0.03
-        else "Neighbours agree too often. Check the exponent against the local characteristic."
-        if seen > exact + 0.03
-        else "The sweep does not keep the Ising law."
-    )
+    shares, exact = model.agreement(after), float(law.expectation(model.agreement))
+    seen, spread = shares.mean(), float(law.expectation(lambda z: (model.agreement(z) - exact) ** 2))
+    causes = {
+        "Neighbours differ more often than they agree. Check the sign of the exponent.": seen < 0.5,
+        "Neighbours agree too rarely. Check the exponent, and that each site sees the values already redrawn.": (
+            seen < exact - 0.015
+        ),
+        "Neighbours agree too often. Check the exponent against the local characteristic.": seen
+        > exact + 0.015,
+    }
+    cause = next((text for text in causes if causes[text]), "The sweep does not keep the Ising law.")
     require(
-        fits_law(after @ digits, law.probabilities.ravel()),
+        fits_law(after @ digits, law.probabilities.ravel()) and fits_mean(shares, exact, spread),
         f"{cause}\nedges = {G.edges.tolist()}, beta = {beta}\n"
         f"share of agreeing pairs in 4000 exact draws, after one sweep each\nexpected: {exact:.3f}\nyours:    {seen:.3f}",
     )

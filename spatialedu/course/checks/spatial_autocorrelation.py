@@ -18,7 +18,7 @@ from spatialedu.course.probing import (
     require,
     show,
 )
-from spatialedu.course.tasks import TaskList
+from spatialedu.course.tasks import TaskList, WrongAnswerError
 from spatialedu.lattice import Graph, join_counts, moran, residual_moran, residuals
 
 TASKS = TaskList()
@@ -72,6 +72,9 @@ def _gearys_c(gearys_c: Function, rng: Generator) -> None:
     cases = [{"z": rng.permutation(12)[: len(W)] + 1.0, "W": W} for W in _weight_matrices(rng)]
     mistakes: dict[str, Function] = {
         "Geary's constant has n − 1 where Moran's has n.": lambda z, W: right(z, W) * len(z) / (len(z) - 1),
+        "W need not be symmetric, so both of its triangles count.": lambda z, W: (
+            right(z, np.triu(W)) * 2 * np.triu(W).sum() / W.sum()
+        ),
         "The factor 2 in the denominator is missing.": lambda z, W: 2 * right(z, W),
         "The weights sum to n only if they are row-standardised; use their actual sum w.": (
             lambda z, W: right(z, W) * W.sum() / len(z)
@@ -131,6 +134,7 @@ def _repair_the_p_value(geary_p_value: Function, rng: Generator) -> None:
             np.mean(s < c)
         ),
         "The observed map counts as one of the shuffles, so p is never 0.": lambda c, s: np.mean(s <= c),
+        "There are R + 1 maps in all, the observed one included.": lambda c, s: (1 + np.sum(s <= c)) / len(s),
         "A shuffle that ties with the observed value is as extreme as it is.": lambda c, s: (
             (1 + np.sum(s < c)) / (1 + len(s))
         ),
@@ -177,35 +181,33 @@ def _conditional_shuffle(local_null: Function, rng: Generator) -> None:
         raw = rng.permutation([1.0, 3, 9, 27, 81])  # no two choices of values have the same sum
         y, size = (raw - raw.mean()) / raw.std(), 3000
         case = {"y": y, "i": i, "k": k, "size": size, "rng": rng}
-        draws = as_numbers(call(local_null, case), "The result", (size,))
-
-        def nearest(choices: Any, y: Floats = y, i: int = i, draws: Floats = draws) -> Array | None:
-            gaps = np.abs(draws[:, None] - [y[i] * np.mean(choice) for choice in choices])
-            return gaps.argmin(axis=1) if gaps.min(axis=1).max() < 1e-7 else None
-
-        others, setting = np.delete(y, i), f"\ny = {show(y.round(3))}\ni = {i}\nk = {k}"
-        possible = list(itertools.combinations(others, k))
-        outcomes = nearest(possible)
+        means = as_numbers(call(local_null, case), "The result", (size,)) / y[i]
+        possible = list(itertools.combinations(np.delete(y, i), k))
+        setting = f"\ny = {show(y.round(3))}\ni = {i}\nk = {k}"
+        outcomes = _which_choice(means, possible)
         if outcomes is None:
-            mistakes = {
+            mistakes: dict[str, Any] = {
                 "Site i keeps its value, so its neighbours cannot receive it.": itertools.combinations(y, k),
                 "Two neighbours got the same value: draw without replacement.": itertools.product(
                     y, repeat=k
                 ),
                 "Use the mean of the neighbours, not their sum.": k * np.array(possible),
             }
-            fits = (text for text, choices in mistakes.items() if nearest(choices) is not None)
-            require(
-                False,
-                next(fits, "Some of your values are not y[i] times a mean of k of the other values.")
-                + setting,
+            fits = (text for text, choices in mistakes.items() if _which_choice(means, choices) is not None)
+            raise WrongAnswerError(
+                next(fits, "Some of your values are not y[i] times a mean of k other values.") + setting
             )
-        else:
-            uniform = np.full(len(possible), 1 / len(possible))
-            require(
-                fits_law(outcomes, uniform),
-                f"Every choice of k other values should be equally likely, afresh in each draw.{setting}",
-            )
+        pairs, count = outcomes[::2] * len(possible) + outcomes[1::2], len(possible) ** 2
+        require(
+            fits_law(pairs, np.full(count, 1 / count)),
+            f"Every choice of k other values should be equally likely, afresh in each draw.{setting}",
+        )
+
+
+def _which_choice(means: Floats, choices: Any) -> Array | None:
+    """For each mean, the choice of values that has it; None if some mean fits no choice."""
+    gaps = np.abs(means[:, None] - [np.mean(choice) for choice in choices])
+    return gaps.argmin(axis=1) if gaps.min(axis=1).max() < 1e-6 else None
 
 
 @TASKS.add(
@@ -236,7 +238,9 @@ def _irish_roads(raw_moran: Any, left_moran: Any, left_p: Any, rng: Generator) -
     expect_number(left_moran, "left_moran", test.statistic, 0.001, indices)
     p_values = {
         naive: moran(residuals(y, X), W).p_value,
-        f"{naive} Even if they are normal, they are not.": moran(residuals(y, X), W, "normality").p_value,
+        "Residuals are correlated even when the errors are independent and normal.": moran(
+            residuals(y, X), W, "normality"
+        ).p_value,
         "That is the two-sided p-value.": 2 * test.p_value,
     }
     expect_number(left_p, "left_p", test.p_value, 0.06 * test.p_value, p_values)

@@ -32,7 +32,7 @@ _STUDIES = [
     ],
 )
 def _kinds_of_data(kinds: Any, rng: Generator) -> None:
-    require(isinstance(kinds, list | tuple) and len(kinds) == 4, "kinds should be a list of four words.")
+    require(np.ndim(kinds) == 1 and len(kinds) == 4, "kinds should be a list of four words.")
     for number, (given, (right, question)) in enumerate(zip(kinds, _STUDIES, strict=True), 1):
         word = str(given).strip().lower()
         require(word in _KINDS, f"{given!r} is none of {', '.join(map(repr, _KINDS))}.")
@@ -84,11 +84,23 @@ def _neighbour_mean(neighbour_mean: Function, rng: Generator) -> None:
         Graph.from_nearest(rng.random((8, 2)), 2),
     ]
     cases = [{"z": rng.permutation(20)[: G.n] + 1.0, "edges": G.edges} for G in graphs]
+    cases.insert(2, {"z": np.array([1, 2, 6]), "edges": Graph.path(3).edges})
+
+    def shortcut(z: Floats, edges: Array) -> Floats:
+        total, count = np.zeros(len(z)), np.bincount(edges.ravel(), minlength=len(z))
+        for i, j in edges.T, edges.T[::-1]:
+            total[i] += z[j]
+        return total / count
+
     mistakes: dict[str, Function] = {
         "Each pair is listed once, but it counts for both of its sites.": lambda z, e: mean(
             np.triu(adjacency(z, e)), z
         ),
         "That is the sum over the neighbours, not their mean.": lambda z, e: adjacency(z, e) @ z,
+        "With a repeated index, total[i] += … adds only once. Use a loop, or np.add.at.": shortcut,
+        "When z holds integers, your result is cut to integers too. Make it a float array.": (
+            lambda z, e: mean(adjacency(z, e), z).astype(z.dtype)
+        ),
         "A site is not its own neighbour.": lambda z, e: mean(adjacency(z, e) + np.eye(len(z)), z),
         "A site without neighbours should get NaN, not 0.": lambda z, e: np.nan_to_num(
             mean(adjacency(z, e), z)

@@ -1,0 +1,235 @@
+"""One module, so that one worker runs these tests on one server."""
+
+import re
+import urllib.error
+
+import pytest
+
+from spatialedu import widgets
+from spatialedu.course import library
+from spatialedu.course.grading import grade
+from tests.browser.lab import Lab, Server, expect
+
+# For each visible picture, the share of its canvas pixels that differ from the corner pixel.
+INK = """view => [...view.querySelectorAll(".se-panel:not([hidden], .se-veiled) :is(.se-figure, .se-raster)")].map((body) => {
+    const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
+    const canvas = within(body).find((node) => node.tagName === "CANVAS");
+    if (!canvas?.width) return 0;
+    const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+    return pixels.filter((pixel) => pixel !== pixels[0]).length / pixels.length;
+})"""
+
+
+def assert_painted(lab, view):
+    lab.page.wait_for_function(
+        f"view => {{ const ink = ({INK})(view); return ink.length && Math.min(...ink) > 0.005; }}",
+        arg=view.element_handle(),
+    )
+
+
+def start(lab, *cells):
+    path = lab.server.write_notebook(*cells)
+    lab.open(path)
+    lab.run_all()
+    return path, lab.view()
+
+
+def control(view, name):
+    return view.locator(f"[data-control={name}]")
+
+
+def settled(view):
+    expect(view).to_have_attribute("aria-busy", "false")
+
+
+def evaluate(lab, expression):
+    """What Python says, asked through the notebook's own kernel."""
+    script = """async (expression) => {
+        const request = {code: "", silent: true, user_expressions: {value: expression}};
+        const reply = await jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute(request).done;
+        return reply.content.user_expressions.value.data["text/plain"];
+    }"""
+    return lab.page.evaluate(script, expression)
+
+
+@pytest.mark.parametrize("name", widgets.__all__)
+def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
+    path, view = start(lab, f"import spatialedu as se\nwidget = se.widgets.{name}()\nwidget")
+    assert_painted(lab, view)
+    assert view.bounding_box()["height"] <= 570  # what a 720-pixel window leaves for a notebook
+    assert view.evaluate(
+        "view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)"
+    )
+
+    slider = view.locator(".se-control:has([type=range])").first
+    setting, stage = slider.get_attribute("data-control"), view.locator(".se-stage")
+    before, picture = evaluate(lab, f"widget.{setting}"), stage.screenshot()
+    lab.drag(slider.locator("input"), (0.5, 0.5), (0.2, 0.5))
+    settled(view)
+    value = slider.locator("input").input_value()
+    assert float(evaluate(lab, f"widget.{setting}")) == float(value) != float(before)
+    assert stage.screenshot() != picture
+
+    lab.command("docmanager:save")
+    assert (lab.server.folder / path).stat().st_size < 5000
+    lab.page.reload()
+    lab.wait_for_notebook(path)
+    view = lab.view()
+    assert_painted(lab, view)
+    expect(control(view, setting).locator("input")).to_have_value(value)
+    control(view, "reset").click()
+    settled(view)
+    assert evaluate(lab, f"widget.{setting}") == before
+    lab.use_theme("dark")
+    expect(view).to_have_attribute("data-ready", "dark")
+    assert_painted(lab, view)
+    lab.use_theme("light")
+
+
+def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
+    _, view = start(
+        lab, "import spatialedu as se\nw = se.widgets.IsingExplorer(size=16, start='all 0', playing=False)\nw"
+    )
+    lab.drag(view.locator(".se-square canvas"), (0.03, 3.5 / 16), (0.97, 3.5 / 16))
+    settled(view)
+    assert evaluate(lab, "w.configuration.sum(axis=1).tolist()[2:5]") == "[0, 16, 0]"
+    expect(view.locator("[data-panel=local]")).to_contain_text("(3, 15)")
+    lab.page.keyboard.press("ArrowDown")
+    lab.page.keyboard.press("Enter")
+    settled(view)
+    assert evaluate(lab, "int(w.configuration[6:].sum()) > 0") == "True"
+    evaluate(lab, "w.update(beta=1.25, colours=3)")
+    expect(control(view, "beta")).to_contain_text("1.250")
+    expect(control(view, "beta")).to_contain_text("critical value 1.005")
+
+
+def test_an_animation_runs_only_in_view_and_rapid_changes_do_not_queue(lab):
+    cells = "import spatialedu as se\nw = se.widgets.IsingExplorer()\nw", "md " + "far below\n\n" * 100
+    _, view = start(lab, *cells)
+    lab.page.wait_for_function("view => view.dataset.updates > 20", arg=view.element_handle())
+    evaluate(lab, "w.observe((seen := []).append, 'beta')")
+    control(view, "beta").locator("input").evaluate(
+        "input => { for (let k = 1; k <= 100; k++) { input.value = k / 100; input.dispatchEvent(new Event('input')); } }"
+    )
+    settled(view)
+    assert evaluate(lab, "w.beta, len(seen) <= 2") == "(1.0, True)"
+    lab.page.get_by_text("far below").last.scroll_into_view_if_needed()
+    lab.page.wait_for_timeout(1500)
+    sweeps = evaluate(lab, "w.sweeps")
+    lab.page.wait_for_timeout(700)
+    assert evaluate(lab, "w.sweeps") == sweeps
+    updates = view.get_attribute("data-updates")
+    expect(lab.view()).not_to_have_attribute("data-updates", updates)
+
+
+def test_the_brook_checker_is_edited_by_keyboard_and_mouse(lab):
+    _, view = start(lab, "import spatialedu as se\nw = se.widgets.BrookChecker([[0, 0.9], [0.1, 0]])\nw")
+    sentence, variance = view.locator(".se-sentence"), view.get_by_label("b i = 0, τ²")
+    for typed, verdict, shown in ("-1", "must be positive", "1"), ("9", "Proper", "9"):
+        variance.fill(typed)
+        variance.press("Enter")
+        expect(sentence).to_contain_text(verdict)
+        expect(variance).to_have_value(shown)
+    graph = view.locator("[data-panel=graph] .se-body")
+    lab.drag(graph, (0.5, 0.15), (0.5, 0.15), steps=1)
+    expect(view.get_by_label("b i = 2, τ²")).to_be_visible()
+    control(view, "mode").locator("select").select_option("discrete tables")
+    expect(sentence).to_contain_text("Incompatible")
+    control(view, "repair").click()
+    expect(sentence).to_contain_text("exactly one joint law")
+    assert_painted(lab, view)
+
+
+def test_a_click_on_a_map_finds_its_region(lab):
+    _, view = start(lab, "import spatialedu as se\nw = se.widgets.AutoregressionExplorer(site=0)\nw")
+    body = view.locator("[data-panel=SAR] .se-body")
+    lab.drag(body, (0.41, 0.5), (0.41, 0.5), steps=1)
+    expect(view.locator(".se-sentence")).to_contain_text("site 84")
+
+
+def test_a_widget_shows_its_own_errors(lab):
+    _, view = start(
+        lab, "import spatialedu as se\nw = se.widgets.CliqueExplorer()\nw._draw = lambda: 1 / 0\nw"
+    )
+    control(view, "reset").click()
+    expect(view.locator(".se-failed")).to_contain_text("ZeroDivisionError")
+    evaluate(lab, "delattr(w, '_draw')")
+    control(view, "reset").click()
+    expect(view.locator(".se-failed")).to_have_count(0)
+
+
+def test_bokehs_formulas_and_jupyterlabs_coexist(lab):
+    code = "import spatialedu as se\nse.plots.Chart(r'$$\\beta^2$$', 'y').line([0, 1], [0, 1])"
+    _, view = start(lab, "md $x^2$", code, "from IPython.display import Math\nMath('y^3')")
+    assert_painted(lab, view)
+    lab.run_all()
+    assert_painted(lab, lab.view())
+    expect(lab.page.locator(".jp-Notebook mjx-container")).to_have_count(2)
+
+
+def test_the_first_run_says_that_it_is_compiling(browser, tmp_path):
+    server = Server(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "no kernels yet"))
+    try:
+        lab = Lab(browser, server)
+        lab.open(server.write_notebook("import spatialedu as se\nse.widgets.IsingExplorer()"))
+        lab.page.evaluate(
+            """() => new MutationObserver(() => {
+                window.told ||= document.querySelector(".se-notice")?.textContent.startsWith("Compiling");
+            }).observe(document.body, {subtree: true, childList: true})"""
+        )
+        lab.run_all()
+        expect(lab.view().locator(".se-sentence")).to_contain_text("Below the critical value")
+        assert lab.page.evaluate("window.told")
+        expect(lab.view().locator(".se-notice")).to_be_hidden()
+        lab.close()
+    finally:
+        server.close()
+
+
+@pytest.mark.parametrize("path", [f"lectures/{path.name}" for path in library.notebooks("lectures")])
+def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
+    lab.open(path)
+    lab.run_all()
+    views = lab.page.locator(".se-view")
+    code = [
+        library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"
+    ]
+    expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
+    for index in range(views.count()):
+        assert_painted(lab, lab.view(index))
+    expect(
+        lab.page.locator("mjx-merror, [data-mjx-error], [data-mime-type='application/vnd.jupyter.stderr']")
+    ).to_have_count(0)
+
+
+def test_a_new_students_path(lab):
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        lab.server.request("/api/contents", token=False)
+    page = lab.page
+    page.goto(lab.server.printed_url)
+    lab.wait_for_notebook("lectures/0-start-here.ipynb")
+    page.get_by_role("link", name="lecture 1.1", exact=True).click()
+    lab.wait_for_notebook("lectures/1.1-markov-random-fields.ipynb")
+    lab.run_all()
+    view = lab.view(selector=".se-view:has([data-control=beta])")
+    lab.drag(control(view, "beta").locator("input"), (0.3, 0.5), (0.7, 0.5))
+    expect(view.locator(".se-sentence")).to_contain_text("Above the critical value")
+
+    page.get_by_role("link", name="exercise sheet 1.1").click()
+    lab.wait_for_notebook(sheet := "exercises/1.1-markov-random-fields.ipynb")
+    notebook = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
+    notebook.locator(".jp-CodeCell .cm-content").first.click()
+    page.keyboard.press("Shift+Enter")
+    for exponent, verdict in ("2 * beta", "formula for ±1 spins"), ("beta", "✓ Right: local-characteristic"):
+        notebook.locator(".jp-CodeCell .cm-content", has_text="def prob_one").click()
+        page.keyboard.press("ControlOrMeta+A")
+        page.keyboard.insert_text(
+            f"def prob_one(z, beta, h): return 1 / (1 + np.exp(-{exponent} * (sum(2 * z - 1) + h)))"
+        )
+        page.keyboard.press("Shift+Enter")
+        page.keyboard.press("Shift+Enter")
+        expect(notebook).to_contain_text(verdict)
+    lab.command("docmanager:save")
+
+    [rows] = grade([lab.server.folder / sheet])
+    assert [row.status for row in rows] == ["right"] + ["not attempted"] * (len(rows) - 1)

@@ -1,0 +1,130 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from spatialedu import course
+from spatialedu.course import library, probing
+from spatialedu.course.checks import SHEETS
+from tests.course.answers import OTHER_RIGHT, WRONG
+
+TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]
+# Answered notebooks refer to these. Add to the list; never change or remove an entry.
+RELEASED_IDS = {
+    "0": "kinds-of-data grid-pairs neighbour-mean variance-of-a-mean odd-county-out",
+    "1.1": "local-characteristic count-cliques chain-as-field conditional-independence independent-yet-neighbours "
+    "mobius-inversion auto-poisson repair-the-sampler wheat-temperature",
+    "1.2": "full-conditional ar1-precision fourth-conditional symmetric-but-improper repair-the-simulator sar-as-car "
+    "compatible-variances wheat-car",
+    "1.3": "join-counts gearys-c variance-on-a-ring repair-the-p-value moran-above-one conditional-shuffle irish-roads",
+}
+
+
+@cache
+def run_sheet(kind, number):
+    path = next(path for path in library.notebooks(kind) if library.number_of(path) == number)
+    namespace = {}
+    for cell in library.read(path)["cells"]:
+        if cell["cell_type"] == "code" and not library.source_of(cell).startswith("sheet."):
+            exec(library.source_of(cell), namespace)
+    return namespace
+
+
+def outcomes(number, task, code="", seeds=range(5)):
+    namespace = dict(run_sheet("solutions", number))
+    exec(code, namespace)
+    return [course.sheet(number).tasks[task].run(namespace, seed) for seed in seeds]
+
+
+@pytest.mark.parametrize("number", RELEASED_IDS)
+def test_task_ids_are_stable(number):
+    assert set(RELEASED_IDS[number].split()) <= course.sheet(number).tasks.keys()
+
+
+@pytest.mark.parametrize(("number", "task"), TASKS)
+def test_right_answers_pass_and_stubs_count_as_not_attempted(number, task):
+    for code in "", *OTHER_RIGHT[number].get(task, []):
+        for outcome in outcomes(number, task, code, range(20)):
+            assert outcome.status == "right", (code, outcome)
+    assert course.sheet(number).check(task, run_sheet("exercises", number)).status == "not attempted"
+
+
+@pytest.mark.parametrize(("number", "task"), TASKS)
+def test_wrong_answers_fail_with_their_diagnosis(number, task):
+    assert len(WRONG[number][task]) >= 2
+    for code, diagnosis in WRONG[number][task]:
+        for outcome in outcomes(number, task, code):
+            assert (outcome.status, outcome.points) == ("wrong", 0), (code, outcome)
+            assert diagnosis in outcome.message, (code, outcome)
+
+
+@pytest.mark.parametrize(("number", "task"), TASKS)
+def test_nonsense_earns_nothing_and_raises_nothing(number, task):
+    sheet = course.sheet(number)
+    values = None, "text", np.nan, [], {}, np.ones((2, 2)), True, 0
+    for nonsense in *values, *[lambda *_, value=value: value for value in values]:
+        assert sheet.check(task, dict.fromkeys(sheet.tasks[task].names, nonsense)).status == "wrong"
+
+
+@pytest.mark.parametrize(("number", "task"), TASKS)
+def test_hints_come_in_steps_and_the_solution_has_code_and_reasons(number, task):
+    sheet = course.sheet(number)
+    first, second = sheet.tasks[task].hints[:2]
+    assert second not in sheet.hint(task)
+    assert all(hint in sheet.hint(task) for hint in (first, second))
+    code, _, reasons = sheet.solution(task).rpartition("```")
+    assert all(name in code for name in sheet.tasks[task].names)
+    assert "SOLUTION" not in code
+    assert len(reasons) > 150
+
+
+def test_an_error_shows_its_line_and_its_input():
+    def grid_pairs(rows, columns):
+        return columns // (rows - 1)
+
+    outcome = course.sheet("0").check("grid-pairs", {"grid_pairs": grid_pairs})
+    assert outcome.status == "error"
+    assert all(part in outcome.message for part in ("ZeroDivisionError", "columns // (rows - 1)", "rows = 1"))
+
+
+def test_changing_the_arguments_or_exiting_does_not_fool_a_check():
+    def vandal(z, edges):
+        z[:] = 0
+        return z
+
+    assert course.sheet("0").check("neighbour-mean", {"neighbour_mean": vandal}).status == "wrong"
+    assert course.sheet("0").check("grid-pairs", {"grid_pairs": lambda *_: exit(0)}).status == "error"
+
+
+def test_students_get_fresh_inputs(monkeypatch):
+    monkeypatch.delenv("SPATIALEDU_CHECK_SEED")
+    seen, right = [], run_sheet("solutions", "0")["grid_pairs"]
+    for _ in range(2):
+        course.sheet("0").check(
+            "grid-pairs", {"grid_pairs": lambda *shape: seen.append(shape) or right(*shape)}
+        )
+    assert seen[:8] != seen[8:]
+
+
+def test_an_outcome_shows_a_students_text_as_text():
+    assert "<b>x" not in course.sheet("0").check("odd-county-out", {"odd_county": "<b>x"})._repr_html_()
+
+
+def test_unknown_names_are_answered_with_the_choices():
+    with pytest.raises(ValueError, match=r"'1\.1'"):
+        course.sheet("1.9")
+    with pytest.raises(ValueError, match="'grid-pairs'"):
+        course.sheet("0").hint("grid_pairs")
+
+
+def test_the_statistical_tests_keep_their_false_alarm_rate(monkeypatch):
+    # The real rate is too small to observe, so the same tests are run at 5%.
+    monkeypatch.setattr(probing, "FALSE_ALARM", 0.05)
+    rng, law, covariance = np.random.default_rng(1), np.array([0.5, 0.3, 0.2]), np.array([[2, 1], [1, 3.0]])
+    counts = [probing.fits_law(rng.choice(3, 500, p=law), law) for _ in range(400)]
+    moments = [
+        probing.fits_covariance(rng.multivariate_normal([0, 0], covariance, 500), covariance)
+        for _ in range(400)
+    ]
+    for passed in counts, moments:
+        assert 0 < 1 - np.mean(passed) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 400)

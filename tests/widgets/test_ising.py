@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+from spatialedu.lattice import Graph, Ising, Potts, critical_beta, onsager_agreement, onsager_magnetisation
+from spatialedu.widgets import IsingExplorer
+from tests.widgets.remote import Remote
+
+
+@pytest.mark.parametrize("sampler", Ising.methods)
+def test_the_field_is_the_librarys_chain(sampler):
+    explorer = IsingExplorer(
+        beta=0.7, field=0.1, colours=3, size=16, boundary="fixed at 1", sampler=sampler, seed=4
+    )
+    explorer.step(9)
+    expected = Potts(Graph.grid(16, 16), 0.7, 3, 0.1, boundary=1).sample(9, sampler, rng=4)
+    assert (explorer.configuration.ravel() == expected).all()
+
+
+@pytest.mark.parametrize("colours", [2, 5])
+def test_frames_carry_the_field_until_it_is_paused(colours):
+    remote = Remote(IsingExplorer(size=16, speed=5, colours=colours))
+    remote.say(type="frames")
+    assert remote.widget.sweeps == 5 * len(remote.messages[-1]["steps"]) > 0
+    pixels = np.array(remote.panels["field"]["pixels"], dtype=np.uint8)
+    pixels = np.unpackbits(pixels, bitorder="little") if remote.panels["field"]["packed"] else pixels
+    assert (pixels == remote.widget.configuration.ravel()).all()
+    remote.set("playing", False)
+    remote.say(type="frames")
+    assert remote.messages[-1]["steps"] == []
+
+
+def test_a_slider_keeps_the_picture_and_restart_the_random_numbers():
+    explorer = IsingExplorer(size=32)
+    explorer.step(5)
+    before = explorer.configuration
+    explorer.beta = 0.601
+    assert (explorer.configuration == before).all()
+    explorer.restart()
+    explorer.step(5)
+    assert np.mean(explorer.configuration == before) > 0.98
+    explorer.resample()
+    explorer.step(5)
+    assert np.mean(explorer.configuration == before) < 0.7
+
+
+def test_a_fast_stroke_paints_an_unbroken_line():
+    remote = Remote(IsingExplorer(size=64, colours=3, start="all 0", brush=2))
+    remote.pointer("field", "down", 2, 10.5)
+    remote.pointer("field", "drag", 90, 10.5)
+    image = remote.widget.configuration
+    assert (image[10] == 2).all()
+    assert not image[15:].any()
+
+
+@pytest.mark.parametrize(("boundary", "lead"), [("free", 2), ("periodic", 4), ("fixed at 0", 0)])
+def test_hovering_shows_the_local_characteristic(boundary, lead):
+    remote = Remote(IsingExplorer(beta=0.5, size=16, start="all 1", boundary=boundary, playing=False))
+    remote.pointer("field", "hover", 15.5, 0.5)
+    assert "(0, 15)" in remote.panels["local"]["title"]
+    assert f"{1 / (1 + np.exp(-0.5 * lead)):.3f}" in remote.panels["local"]["html"]
+    assert remote.widget.configuration.all()
+
+
+def test_it_settles_on_onsagers_curves_and_marks_the_critical_value():
+    remote = Remote(IsingExplorer(size=256))
+    remote.event("preset", value="Ordered")
+    remote.widget.step(300)
+    # Single draws on this grid have standard deviations of 0.0046 and 0.0020.
+    assert remote.widget.magnetisation == pytest.approx(onsager_magnetisation(1.0), abs=0.02)
+    assert remote.widget.agreement == pytest.approx(onsager_agreement(1.0), abs=0.009)
+    remote.set("colours", 4)
+    assert remote.controls["beta"]["mark"]["value"] == critical_beta(4)
+    assert "only for two colours" in remote.sentence
+
+
+def test_it_takes_the_users_image():
+    image = np.arange(100).reshape(10, 10) % 3
+    explorer = IsingExplorer(image)
+    explorer.step(3)
+    explorer.reset()
+    assert (explorer.size, explorer.colours, explorer.configuration.tolist()) == (10, 3, image.tolist())
+    explorer.configuration = image.T
+    assert (explorer.configuration == image.T).all()
+    for bad, message in (np.zeros((4, 5)), "square"), (-image, "holds -2"):
+        with pytest.raises(ValueError, match=message):
+            IsingExplorer(bad)
