@@ -99,7 +99,7 @@ class Chart(Panel):
             if location is not None:
                 self.span(location, dimension)
         if label:
-            self.label(self.figure.line([], [], color=theme.MUTED, line_dash="dashed"), label)
+            self.label(self.figure.line([np.nan], [np.nan], color=theme.MUTED, line_dash="dashed"), label)
         return self
 
     def span(self, location: float, dimension: str) -> Any:

@@ -26,8 +26,13 @@ class Map(Chart):
         self.figure.axis.visible, self.figure.grid.visible = bool(unit), False
         self.figure.x_range.range_padding = self.figure.y_range.range_padding = 0.04
 
+    def fit_width(self, left: float, bottom: float, right: float, top: float) -> None:
+        """Grow no wider than these bounds need, so that the colour bar stays beside the map."""
+        self.set(width=round(max(280, self.state["height"] * (right - left) / (top - bottom) + 90)))
+
     def frame(self, left: float, bottom: float, right: float, top: float) -> None:
         """Show this box whatever is drawn, so that the map holds still while things move on it."""
+        self.fit_width(left, bottom, right, top)
         corners = self.figure.scatter([left, right], [bottom, top], alpha=0)
         self.figure.x_range.renderers = self.figure.y_range.renderers = [corners]
 
@@ -100,6 +105,7 @@ class RegionMap(Map):
         self._shapes.glyph.fill_color = {"field": "value", "transform": mapper}
 
     def draw_regions(self, polygons: Array, names: Sequence[str]) -> None:
+        self.fit_width(*shapely.total_bounds(polygons))
         self.fill(self.regions, **outlines(polygons), name=list(names), value=np.zeros(len(names)))
 
     def draw_values(self, values: Array) -> None:
@@ -110,7 +116,9 @@ class RegionMap(Map):
         self.colour_by(LinearColorMapper(palette=list(colours.values()), low=-0.5, high=len(colours) - 0.5))
         self.draw_values(np.array([list(colours).index(name) for name in classes]))
         for name in (name for name in colours if name in classes):
-            self.label(self.figure.scatter([], [], marker="square", size=12, color=colours[name]), name)
+            self.label(
+                self.figure.scatter([np.nan], [np.nan], marker="square", size=12, color=colours[name]), name
+            )
 
     def name_on_hover(self, value: bool = True) -> None:
         self.tooltip(self._shapes, ("region", "@name"), *[("value", "@value")] * value)
@@ -127,6 +135,7 @@ def image(
     rows, columns = np.shape(values)
     pixels = site_values(np.ravel(values), rows * columns).reshape(rows, columns)
     chart = Map(title, height)
+    chart.fit_width(0, 0, columns, rows)
     mapper = chart.scale_for(pixels, limits)
     picture = chart.figure.image(
         [pixels[::-1].astype(float)], x=0, y=0, dw=columns, dh=rows, color_mapper=mapper

@@ -56,7 +56,7 @@ class AutocorrelationPainter(SeededExplorer):
     statistic = Choice("statistic", "moran", _STATISTICS)
     weights = Choice("weights", "row", ("row", "binary"))
     brush = Slider("paint with (sd)", 2.0, -3.0, 3.0, 0.1)
-    trend = Slider("add a trend, west to east", 0.0, -4.0, 4.0, 0.1)
+    trend = Slider("west–east trend", 0.0, -4.0, 4.0, 0.1)
     detrend = Switch("fit and remove a plane", False, toolbar=True)
 
     presets: ClassVar = {

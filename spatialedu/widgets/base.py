@@ -194,18 +194,19 @@ class Explorer(View):
                 lambda: self.send({"type": "notice", "view": view, "text": _compiling.NOTICE})
             ):
                 if kind == "frames":
-                    self._animate()
+                    self._animate(_FRAMES_IN_A_REPLY)
                 else:
                     with self._editing():
                         for event in message["events"]:
                             self._apply(event)
+                    self._animate(any(event["type"] == "set" for event in message["events"]))
         finally:
             steps, self._reply = self._reply, None
             self._send_packed({"type": "update", "view": view, "answers": kind, "steps": steps})
 
-    def _animate(self) -> None:
+    def _animate(self, frames: int) -> None:
         deadline = time.monotonic() + _SECONDS_FOR_FRAMES
-        for _ in range(_FRAMES_IN_A_REPLY):
+        for _ in range(frames):
             if getattr(self, "playing", False) and time.monotonic() < deadline:
                 with self._editing():
                     self._advance()

@@ -150,9 +150,12 @@ class Lab:
         )
         expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
 
+    def notebook(self):
+        return self.page.locator(f"[id='{self.page.evaluate('jupyterapp.shell.currentWidget.id')}']")
+
     def view(self, index=0, selector=".se-view"):
         """A plot or widget, scrolled into sight and drawn."""
-        view = self.page.locator(f".jp-NotebookPanel:not(.lm-mod-hidden) {selector}").nth(index)
+        view = self.notebook().locator(selector).nth(index)
         view.evaluate("node => node.scrollIntoView({block: 'center'})")
         expect(view).to_have_attribute("data-ready", re.compile("light|dark"))
         view.evaluate("node => node.scrollIntoView({block: 'center'})")

@@ -10,19 +10,21 @@ from spatialedu.course import library
 from spatialedu.course.grading import grade
 from tests.browser.lab import Lab, Server, expect
 
-# For each visible picture, the share of its canvas pixels that differ from the corner pixel.
+# For each visible picture, the share of its canvas pixels that differ from its commonest colour.
 INK = """view => [...view.querySelectorAll(".se-panel:not([hidden], .se-veiled) :is(.se-figure, .se-raster)")].map((body) => {
     const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
     const canvas = within(body).find((node) => node.tagName === "CANVAS");
     if (!canvas?.width) return 0;
     const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
-    return pixels.filter((pixel) => pixel !== pixels[0]).length / pixels.length;
+    const counts = new Map();
+    for (const pixel of pixels) counts.set(pixel, (counts.get(pixel) ?? 0) + 1);
+    return 1 - Math.max(...counts.values()) / pixels.length;
 })"""
 
 
 def assert_painted(lab, view):
     lab.page.wait_for_function(
-        f"view => {{ const ink = ({INK})(view); return ink.length && Math.min(...ink) > 0.005; }}",
+        f"view => {{ const ink = ({INK})(view); return ink.length && Math.min(...ink) > 0.015; }}",
         arg=view.element_handle(),
     )
 
@@ -61,7 +63,7 @@ def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
         "view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)"
     )
 
-    slider = view.locator(".se-control:has([type=range])").first
+    slider = view.locator(".se-control:has([type=range]):not([data-control=brush])").first
     setting, stage = slider.get_attribute("data-control"), view.locator(".se-stage")
     before, picture = evaluate(lab, f"widget.{setting}"), stage.screenshot()
     lab.drag(slider.locator("input"), (0.5, 0.5), (0.2, 0.5))
@@ -69,6 +71,10 @@ def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
     value = slider.locator("input").input_value()
     assert float(evaluate(lab, f"widget.{setting}")) == float(value) != float(before)
     assert stage.screenshot() != picture
+    lab.page.keyboard.press("ArrowRight")
+    settled(view)
+    assert float(evaluate(lab, f"widget.{setting}")) > float(value)
+    value = slider.locator("input").input_value()
 
     lab.command("docmanager:save")
     assert (lab.server.folder / path).stat().st_size < 5000
@@ -84,6 +90,18 @@ def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
     expect(view).to_have_attribute("data-ready", "dark")
     assert_painted(lab, view)
     lab.use_theme("light")
+
+
+def test_widgets_that_are_made_out_of_sight_paint_when_they_come_into_it(lab):
+    cells = [f"se.widgets.{name}()" for name in widgets.__all__]
+    lab.open(lab.server.write_notebook("import spatialedu as se", *cells, "md " + "far below\n\n" * 200, "0"))
+    lab.run_all()
+    expect(lab.page.locator(".se-view[data-ready]")).to_have_count(len(cells))
+    for index in range(len(cells)):
+        assert_painted(lab, lab.view(index))
+    lab.page.set_viewport_size({"width": 800, "height": 720})
+    expect(view := lab.view()).to_have_class(re.compile("se-narrow"))
+    assert_painted(lab, view)
 
 
 def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
@@ -217,7 +235,7 @@ def test_a_new_students_path(lab):
 
     page.get_by_role("link", name="exercise sheet 1.1").click()
     lab.wait_for_notebook(sheet := "exercises/1.1-markov-random-fields.ipynb")
-    notebook = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
+    notebook = lab.notebook()
     notebook.locator(".jp-CodeCell .cm-content").first.click()
     page.keyboard.press("Shift+Enter")
     for exponent, verdict in ("2 * beta", "formula for ±1 spins"), ("beta", "✓ Right: local-characteristic"):

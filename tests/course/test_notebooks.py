@@ -42,6 +42,9 @@ def test_a_notebook_is_valid_stamped_and_without_outputs(path):
     links = [link for cell in notebook.cells for link in re.findall(r"\]\(([^)]+\.ipynb)\)", cell.source)]
     assert links
     assert all((path.parent / link).is_file() for link in links)
+    code = [line for cell in notebook.cells if cell.cell_type == "code" for line in cell.source.splitlines()]
+    # A 1280-pixel window shows about this much of a line.
+    assert [line for line in code if len(line.removesuffix("  ### SOLUTION")) > 100] == []
     if path.parent.name == "lectures":
         assert all("slideshow" in cell.metadata for cell in notebook.cells)
 

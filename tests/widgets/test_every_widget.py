@@ -141,7 +141,7 @@ def test_an_exception_in_drawing_is_shown_and_recorded(make, monkeypatch):
 
 
 def test_many_changes_in_a_batch_draw_once_and_the_last_wins(make):
-    remote = Remote(make())
+    remote = Remote(make(**({"playing": False} if hasattr(make, "playing") else {})))
     name, slider = next((name, c) for name, c in remote.usable().items() if c["kind"] == "slider")
     values = np.linspace(slider["low"], slider["high"], 100).tolist()
     remote.say(type="events", events=[{"type": "set", "name": name, "value": value} for value in values])

@@ -106,6 +106,7 @@ export class View {
     }
     if ("hidden" in changes) box.hidden = changes.hidden;
     if ("area" in changes) box.style.gridArea = changes.area;
+    if ("width" in changes) box.style.setProperty("--widest", `${changes.width}px`);
     if ("height" in changes) frame.style.minHeight = `${changes.height}px`;
     if ("veil" in changes) {
       veil.textContent = changes.veil;

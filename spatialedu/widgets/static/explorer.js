@@ -7,6 +7,7 @@ import { TablesPanel } from "./tables.js";
 
 const MILLISECONDS_BEFORE_NOTICE = 1000;
 const FRAMES_IN_RESERVE = 4;
+const NARROW_PIXELS = 620;
 
 /** A view with controls. One batch of events is with the kernel at a time, so nothing queues up there. */
 class ExplorerView extends View {
@@ -22,13 +23,21 @@ class ExplorerView extends View {
     this.settings = element("div", { className: "se-settings" });
     this.root.prepend(this.toolbar, this.settings);
     this.root.classList.add("se-explorer");
-    // Without this, JupyterLab takes keys such as Enter and the arrows for its own commands.
-    this.root.dataset.lmSuppressShortcuts = "true";
+    // JupyterLab would take Enter, the arrows and the digits for its own commands. Shift+Enter still runs the cell.
+    this.root.addEventListener("keydown", (event) => {
+      const forJupyter = event.ctrlKey || event.metaKey || event.key === "Escape" || (event.shiftKey && event.key === "Enter");
+      if (!forJupyter) event.stopPropagation();
+    });
     this.sight = new IntersectionObserver((entries) => {
       this.visible = entries.at(-1).isIntersecting;
       this.schedule();
     });
     this.sight.observe(this.stage);
+    this.sizes = new ResizeObserver(([{ contentRect }]) => {
+      const narrow = contentRect.width > 0 && contentRect.width < NARROW_PIXELS;
+      requestAnimationFrame(() => this.root.classList.toggle("se-narrow", narrow));
+    });
+    this.sizes.observe(this.toolbar);
   }
 
   async build(scene) {
@@ -83,6 +92,11 @@ class ExplorerView extends View {
     return this.visible && !this.broken && this.controls.get("playing")?.state.value;
   }
 
+  /** While a control's change is on its way, the frames wait: the answer brings one of its own. */
+  get adjusting() {
+    return this.asked?.some((event) => event.type === "set");
+  }
+
   /** Play one frame at each paint. Frames are fetched only as they are used up. */
   schedule() {
     if (this.scheduled || this.closed || !(this.steps.length || this.animating)) return;
@@ -90,7 +104,7 @@ class ExplorerView extends View {
     requestAnimationFrame(() => {
       this.scheduled = false;
       this.enqueue(() => {
-        if (this.steps.length) this.show(this.steps.shift());
+        if (this.steps.length && !this.adjusting) this.show(this.steps.shift());
         this.flush();
         this.schedule();
       });
@@ -103,7 +117,7 @@ class ExplorerView extends View {
       this.asked = this.queue.splice(0);
       this.request({ type: "events", events: this.asked });
     }
-    if (this.animating && !this.fetching && this.steps.length <= FRAMES_IN_RESERVE) {
+    if (this.animating && !this.adjusting && !this.fetching && this.steps.length <= FRAMES_IN_RESERVE) {
       this.fetching = true;
       this.request({ type: "frames" });
     }
@@ -166,6 +180,7 @@ class ExplorerView extends View {
   close() {
     this.stopWaiting();
     this.sight.disconnect();
+    this.sizes.disconnect();
     super.close();
   }
 }

@@ -8,6 +8,21 @@ export class RasterPanel {
     this.square = element("div", { className: "se-square" }, this.canvas, this.marker);
     body.append(this.square);
     this.state = {};
+    this.sizes = new ResizeObserver(([{ contentRect }]) => {
+      this.side = Math.min(contentRect.width, contentRect.height);
+      this.square.style.setProperty("--side", `${this.side}px`);
+      this.chooseScaling();
+    });
+    this.sizes.observe(body);
+  }
+
+  /** With fewer than two screen pixels to a site, sharp edges would alias. */
+  chooseScaling() {
+    this.canvas.style.imageRendering = 2 * this.state.size <= this.side * devicePixelRatio ? "pixelated" : "auto";
+  }
+
+  close() {
+    this.sizes.disconnect();
   }
 
   update(changes) {
@@ -21,14 +36,13 @@ export class RasterPanel {
     if (this.image?.width !== size) {
       this.canvas.width = this.canvas.height = size;
       this.image = new ImageData(size, size);
+      this.chooseScaling();
     }
     const bytes = palette.flatMap((hex) => [...[1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16)), 255]);
     const colours = new Uint32Array(Uint8Array.from(bytes).buffer);
     const target = new Uint32Array(this.image.data.buffer);
     for (let i = 0; i < target.length; i++) target[i] = colours[packed ? (pixels[i >> 3] >> (i & 7)) & 1 : pixels[i]];
-    this.canvas.getContext("2d").putImageData(this.image, 0, 0);
-    // With fewer than two screen pixels to a site, sharp edges would alias.
-    this.canvas.style.imageRendering = size * 2 <= 330 * devicePixelRatio ? "pixelated" : "auto";
+    this.canvas.getContext("2d", { alpha: false }).putImageData(this.image, 0, 0);
   }
 
   /** Column and row, counted from the upper left corner. */
