@@ -85,9 +85,7 @@ def main(scratch):
                 print(f"IsingExplorer({settings}): {view.evaluate(FRAME_RATE):.0f} frames a second")
             for widget, slider in SLIDERS.items():
                 times = sorted(show(lab, widget)[0].evaluate(LATENCY, slider))
-                print(
-                    f"{widget}, {slider[0]}: median {statistics.median(times):.0f} ms, 95% {times[37]:.0f} ms"
-                )
+                print(f"{widget}, {slider[0]}: median {statistics.median(times):.0f} ms, 95% {times[37]:.0f} ms")
     finally:
         server.close()
 

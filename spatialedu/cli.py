@@ -87,15 +87,11 @@ def _print_rows(rows: "list[Row]") -> None:
     for row in rows:
         reason = row.message.partition("\n")[0][:200] if row.status in ("wrong", "error") else ""
         reason = "".join(character for character in reason if character.isprintable())
-        click.echo(
-            f"  {row.task:<{width}}  {row.points}/{row.max_points}  {row.status:<5}  {reason}".rstrip()
-        )
+        click.echo(f"  {row.task:<{width}}  {row.points}/{row.max_points}  {row.status:<5}  {reason}".rstrip())
 
 
 @main.command()
-@click.argument(
-    "paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
-)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option(
     "--csv", "gradebook", type=click.Path(dir_okay=False, path_type=Path), help="Write one row per task here."
 )
@@ -114,9 +110,7 @@ def grade(paths: tuple[Path, ...], gradebook: Path | None, timeout: float) -> No
     """
     from spatialedu.course import grading
 
-    if gradebook and (
-        gradebook.suffix.lower() == ".ipynb" or any(gradebook.resolve() == p.resolve() for p in paths)
-    ):
+    if gradebook and (gradebook.suffix.lower() == ".ipynb" or any(gradebook.resolve() == p.resolve() for p in paths)):
         raise click.UsageError(f"--csv {gradebook} would overwrite a notebook. Name a .csv file.")
     if gradebook and not gradebook.parent.is_dir():
         raise click.UsageError(f"--csv {gradebook}: the folder {gradebook.parent} does not exist.")
@@ -131,8 +125,6 @@ def grade(paths: tuple[Path, ...], gradebook: Path | None, timeout: float) -> No
             with gradebook.open("w", encoding="utf-8", errors="replace", newline="") as file:
                 grading.write_csv(rows, file)
         except OSError as error:
-            raise click.ClickException(
-                f"Cannot write {gradebook}: {error.strerror}. Is it open elsewhere?"
-            ) from None
+            raise click.ClickException(f"Cannot write {gradebook}: {error.strerror}. Is it open elsewhere?") from None
         click.echo(f"Wrote {gradebook}.")
     sys.exit(1 if any(row.status == "unreadable" for row in rows) else 0)

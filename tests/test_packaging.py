@@ -58,7 +58,5 @@ def test_an_installed_copy_is_complete(tmp_path, origin):
         assert {path.name for path in (tmp_path / "course" / kind).iterdir()} == {
             p.name for p in (ROOT / kind).glob("*.ipynb")
         }
-    assert "(100%)" in run(
-        sys.executable, "-m", "spatialedu", "grade", "course/solutions/0-start-here.ipynb", **away
-    )
+    assert "(100%)" in run(sys.executable, "-m", "spatialedu", "grade", "course/solutions/0-start-here.ipynb", **away)
     assert (site / "spatialedu/course/jupyter_config/labconfig/default_setting_overrides.json").is_file()

@@ -17,8 +17,7 @@ def require_enumerable(states: Iterable[int], remedy: str, limit: int = MAX_CONF
     bits = sum(map(math.log2, states))
     if bits > math.log2(limit) + 1e-9:
         raise TooLargeError(
-            f"There are about 2^{bits:.0f} configurations, and at most 2^{math.log2(limit):.0f} "
-            f"can be listed. {remedy}"
+            f"There are about 2^{bits:.0f} configurations, and at most 2^{math.log2(limit):.0f} can be listed. {remedy}"
         )
 
 
@@ -34,6 +33,4 @@ def require_dense(n: int, remedy: str) -> None:
 def require_storable(values: int, what: str, remedy: str) -> None:
     """Refuse an array of this many numbers if it is too large."""
     if values > MAX_ARRAY_VALUES:
-        raise TooLargeError(
-            f"Storing {what} takes {values:,} numbers, and the limit is {MAX_ARRAY_VALUES:,}. {remedy}"
-        )
+        raise TooLargeError(f"Storing {what} takes {values:,} numbers, and the limit is {MAX_ARRAY_VALUES:,}. {remedy}")

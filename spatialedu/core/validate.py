@@ -80,7 +80,7 @@ def real_array(name: str, values: Any) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("it holds complex ones")
         if np.ma.isMaskedArray(values):
-            return np.array(values.astype(float).filled(np.nan))
+            return np.array(np.ma.filled(values.astype(float), np.nan))
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of real numbers: {error}.") from None

@@ -43,9 +43,7 @@ class Kernel:
 
     def execute(self, code: str, **expressions: str) -> dict[str, Any]:
         """Run code, evaluate the expressions, and return the kernel's reply."""
-        request = self._client.execute(
-            code, user_expressions=expressions, allow_stdin=False, stop_on_error=False
-        )
+        request = self._client.execute(code, user_expressions=expressions, allow_stdin=False, stop_on_error=False)
         deadline = time.monotonic() + self._timeout
         while time.monotonic() < deadline:
             with contextlib.suppress(queue.Empty):

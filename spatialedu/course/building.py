@@ -21,11 +21,7 @@ def blank_answers(code: str) -> str:
 
     def stub(block: re.Match[str]) -> str:
         indent = block[1]
-        return (
-            f"{indent}raise NotImplementedError  # your code replaces this line"
-            if indent
-            else "# Your working:\n"
-        )
+        return f"{indent}raise NotImplementedError  # your code replaces this line" if indent else "# Your working:\n"
 
     blanked = _VALUE.sub(r"\1 = ...", _BLOCK.sub(stub, code))
     if re.search(r"###.*SOLUTION", blanked):

@@ -55,9 +55,7 @@ def _read_manifest(path: Path) -> dict[str, str]:
     try:
         manifest = json.loads(path.read_bytes())
         if manifest["format"] > FORMAT:
-            raise FolderError(
-                f"{path.parent.parent} was laid out by a newer spatialedu. Upgrade the package."
-            )
+            raise FolderError(f"{path.parent.parent} was laid out by a newer spatialedu. Upgrade the package.")
         return dict(manifest["files"])
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}
@@ -79,9 +77,7 @@ def lay_out(folder: str | os.PathLike[str], solutions: bool = False) -> Changes:
     try:
         return _lay_out(root, solutions)
     except OSError as error:
-        raise FolderError(
-            f"Cannot lay out the course in {root}: {error}. Choose a folder you can write to."
-        ) from None
+        raise FolderError(f"Cannot lay out the course in {root}: {error}. Choose a folder you can write to.") from None
 
 
 def _lay_out(root: Path, solutions: bool) -> Changes:

@@ -38,9 +38,7 @@ class _Run:
 
     def __init__(self, submission: Submission, timeout: float) -> None:
         self._sheet, self._timeout = submission.sheet, timeout
-        self._cells = [
-            code for code in submission.cells if not all(map(_FEEDBACK_LINE.fullmatch, code.splitlines()))
-        ]
+        self._cells = [code for code in submission.cells if not all(map(_FEEDBACK_LINE.fullmatch, code.splitlines()))]
         self._failures: dict[int, str] = {}
         self._fatal: set[int] = set()
         self._outcomes: dict[str, Outcome] = {}
@@ -77,9 +75,7 @@ class _Run:
             except KernelLostError as lost:
                 self._outcomes[task.id] = Outcome(task.id, "error", task.points, f"Your code {lost}.")
                 return
-            self._outcomes[task.id] = self._interpret(
-                task, reply.get("user_expressions", {}).get("outcome", {})
-            )
+            self._outcomes[task.id] = self._interpret(task, reply.get("user_expressions", {}).get("outcome", {}))
 
     def _interpret(self, task: Task, result: dict) -> Outcome:
         try:
@@ -118,10 +114,7 @@ def grade(paths: Iterable[Path], timeout: float = 60) -> Iterator[list[Row]]:
         if not submission.is_lecture:
             name = library.solutions_of(submission.sheet).stem
             outcomes = _Run(submission, timeout).outcomes()
-            yield [
-                Row(path.as_posix(), name, o.task, o.points, o.max_points, o.status, o.message)
-                for o in outcomes
-            ]
+            yield [Row(path.as_posix(), name, o.task, o.points, o.max_points, o.status, o.message) for o in outcomes]
 
 
 def write_csv(rows: Iterable[Row], file: TextIO) -> None:
@@ -129,6 +122,4 @@ def write_csv(rows: Iterable[Row], file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow(Row._fields)
     for row in rows:
-        writer.writerow(
-            f"'{x}" if isinstance(x, str) and x.lstrip().startswith(tuple("=+-@")) else x for x in row
-        )
+        writer.writerow(f"'{x}" if isinstance(x, str) and x.lstrip().startswith(tuple("=+-@")) else x for x in row)

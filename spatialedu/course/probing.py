@@ -88,9 +88,7 @@ def agrees(actual: Any, expected: Any) -> bool:
 
 def _behaves_like(mistake: Function, cases: Sequence[Case], answers: Sequence[Any]) -> bool:
     with np.errstate(all="ignore"):
-        return all(
-            agrees(answer, mistake(*case.values())) for case, answer in zip(cases, answers, strict=True)
-        )
+        return all(agrees(answer, mistake(*case.values())) for case, answer in zip(cases, answers, strict=True))
 
 
 def compare(
@@ -115,9 +113,7 @@ def compare(
     for case, answer in zip(cases, answers, strict=False):
         if not agrees(answer, expected := right(*case.values())):
             fits = (
-                text
-                for text, mistake in mistakes.items()
-                if _behaves_like(mistake, cases[: len(answers)], answers)
+                text for text, mistake in mistakes.items() if _behaves_like(mistake, cases[: len(answers)], answers)
             )
             plain = explain and explain(answer, *case.values())
             plain = plain or "Your function gives a different result on this input."
@@ -142,18 +138,14 @@ def fits_law(outcomes: Array, probabilities: Floats) -> bool:
     """Whether independent outcomes 0, 1, … are in keeping with a law, by an exact test of every count."""
     counts = np.bincount(outcomes, minlength=len(probabilities))
     law = stats.binom(len(outcomes), np.clip(probabilities, 0, 1))
-    return bool(
-        np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > FALSE_ALARM / (2 * len(probabilities))
-    )
+    return bool(np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > FALSE_ALARM / (2 * len(probabilities)))
 
 
 def fits_covariance(draws: Floats, covariance: Floats) -> bool:
     """Whether independent draws are in keeping with N(0, covariance), along a set of directions."""
     n = len(covariance)
     white, units = np.linalg.solve(np.linalg.cholesky(covariance), draws.T), np.eye(n)
-    diagonals = [
-        (units[i] + sign * units[j]) / np.sqrt(2) for i in range(n) for j in range(i) for sign in (1, -1)
-    ]
+    diagonals = [(units[i] + sign * units[j]) / np.sqrt(2) for i in range(n) for j in range(i) for sign in (1, -1)]
     squares, law = ((np.vstack([units, *diagonals]) @ white) ** 2).sum(axis=1), stats.chi2(len(draws))
     return bool(np.minimum(law.cdf(squares), law.sf(squares)).min() > FALSE_ALARM / (2 * len(squares)))
 
@@ -161,6 +153,4 @@ def fits_covariance(draws: Floats, covariance: Floats) -> bool:
 def fits_mean(values: Floats, mean: float, variance: float) -> bool:
     """Whether thousands of independent, light-tailed values are in keeping with a mean."""
     # A fifth of the rate leaves room for the error of the normal approximation.
-    return bool(
-        abs(values.mean() - mean) < stats.norm.isf(FALSE_ALARM / 10) * np.sqrt(variance / len(values))
-    )
+    return bool(abs(values.mean() - mean) < stats.norm.isf(FALSE_ALARM / 10) * np.sqrt(variance / len(values)))

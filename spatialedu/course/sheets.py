@@ -43,10 +43,7 @@ class Score(Result):
         return f"Score: {self.points} of {self.max_points}"
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        return [
-            (outcome.task, f"{outcome.points}/{outcome.max_points}", outcome.status)
-            for outcome in self.outcomes
-        ]
+        return [(outcome.task, f"{outcome.points}/{outcome.max_points}", outcome.status) for outcome in self.outcomes]
 
 
 class Sheet:
@@ -82,13 +79,8 @@ class Sheet:
     def hint(self, task: str, steps: int | None = None) -> Markdown:
         """Show one more hint at each call, or the first `steps` of them."""
         hints = self._task(task).hints
-        self._hints_seen[task] = (
-            self._hints_seen[task] + 1 if steps is None else validate.integer("steps", steps, 1)
-        )
-        shown = [
-            f"**Hint {k} of {len(hints)}.** {hint}"
-            for k, hint in enumerate(hints[: self._hints_seen[task]], 1)
-        ]
+        self._hints_seen[task] = self._hints_seen[task] + 1 if steps is None else validate.integer("steps", steps, 1)
+        shown = [f"**Hint {k} of {len(hints)}.** {hint}" for k, hint in enumerate(hints[: self._hints_seen[task]], 1)]
         more = (
             "Run this again for the next hint."
             if len(shown) < len(hints)
@@ -102,9 +94,7 @@ class Sheet:
         for cell in library.read(library.solutions_of(self.number))["cells"]:
             if tag in library.tags_of(cell):
                 text = library.source_of(cell)
-                parts.append(
-                    f"```python\n{without_markers(text)}\n```" if cell["cell_type"] == "code" else text
-                )
+                parts.append(f"```python\n{without_markers(text)}\n```" if cell["cell_type"] == "code" else text)
         return Markdown("\n\n".join(parts))
 
 

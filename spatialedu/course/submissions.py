@@ -43,9 +43,7 @@ def find(paths: Iterable[Path]) -> list[tuple[Path, bool]]:
 def read(path: Path) -> Submission:
     try:
         if (size := path.stat().st_size) > MAX_BYTES:
-            raise UnreadableError(
-                f"The file has {size / 1e6:.0f} MB, over the limit of 100. Clear its outputs."
-            )
+            raise UnreadableError(f"The file has {size / 1e6:.0f} MB, over the limit of 100. Clear its outputs.")
         if size == 0:
             raise UnreadableError("The file is empty. Save the notebook and hand it in again.")
         notebook = library.read(path)
@@ -68,7 +66,5 @@ def read(path: Path) -> Submission:
     number = str(stamp.get("sheet") or next(iter(_SHEET_CALL.findall("\n".join(cells))), ""))
     if number not in SHEETS:
         named = f"sheet {number}, which is not" if number else "no sheet"
-        raise UnreadableError(
-            f"The notebook names {named} in this course. The sheets are {', '.join(SHEETS)}."
-        )
+        raise UnreadableError(f"The notebook names {named} in this course. The sheets are {', '.join(SHEETS)}.")
     return Submission(number, cells, is_lecture=False)

@@ -54,13 +54,9 @@ class Outcome:
 
     def _repr_html_(self) -> str:
         prose, _, evidence = self.message.partition("\n")
-        detail = (
-            f'<pre style="white-space:pre-wrap;margin:0.4em 0 0">{escape(evidence)}</pre>' if evidence else ""
-        )
+        detail = f'<pre style="white-space:pre-wrap;margin:0.4em 0 0">{escape(evidence)}</pre>' if evidence else ""
         style = f"border-left:4px solid {_LOOKS[self.status][1]};padding:0.3em 0.8em;margin:0.2em 0"
-        return (
-            f'<div style="{style}"><b>{escape(self._heading())}</b><div>{escape(prose)}</div>{detail}</div>'
-        )
+        return f'<div style="{style}"><b>{escape(self._heading())}</b><div>{escape(prose)}</div>{detail}</div>'
 
 
 @dataclass(frozen=True)
@@ -83,10 +79,7 @@ class Task:
             if name not in namespace:
                 return "not attempted", f"{name} is not defined. Run the cell that holds your answer."
             if namespace[name] is ...:
-                return (
-                    "not attempted",
-                    f"Replace the dots in '{name} = ...' by your answer, and run that cell.",
-                )
+                return ("not attempted", f"Replace the dots in '{name} = ...' by your answer, and run that cell.")
         if rng is None and (seed := os.environ.get("SPATIALEDU_CHECK_SEED")):
             rng = int(seed)
         try:
@@ -94,19 +87,13 @@ class Task:
             with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
                 self.check(*(namespace[name] for name in self.names), np.random.default_rng(rng))
         except NotImplementedError:
-            return (
-                "not attempted",
-                "Replace the line 'raise NotImplementedError' by your code, and run that cell.",
-            )
+            return ("not attempted", "Replace the line 'raise NotImplementedError' by your code, and run that cell.")
         except WrongAnswerError as wrong:
             return "wrong", str(wrong)
         except StudentCodeError as error:
             return "error", str(error)
         except Exception as error:
-            return (
-                "wrong",
-                f"The check cannot use this answer; compare its form with the statement.\n{error!r}",
-            )
+            return ("wrong", f"The check cannot use this answer; compare its form with the statement.\n{error!r}")
         return "right", ""
 
 

@@ -36,9 +36,7 @@ class About:
 def grid_cells(graph: Graph, width: float = 1.0, height: float = 1.0) -> Array:
     """One rectangle for each site of a grid."""
     if graph.grid_shape is None:
-        raise ValueError(
-            f"{graph} is not a grid, so its sites have no cells. Give a LatticeData with polygons."
-        )
+        raise ValueError(f"{graph} is not a grid, so its sites have no cells. Give a LatticeData with polygons.")
     row, x = np.divmod(np.arange(graph.n), graph.grid_shape.columns)
     y = graph.grid_shape.rows - 1 - row
     return shapely.box(x * width, y * height, (x + 1) * width, (y + 1) * height)
@@ -85,9 +83,7 @@ class LatticeData(Result):
 
     def __getitem__(self, column: str) -> Array:
         if column not in self.table.columns:
-            raise KeyError(
-                f"There is no column {column!r}. The columns are {', '.join(map(str, self.table))}."
-            )
+            raise KeyError(f"There is no column {column!r}. The columns are {', '.join(map(str, self.table))}.")
         return np.array(self.table[column])
 
     @property

@@ -56,9 +56,7 @@ def touching(regions: Array, along_border: bool, tolerance: float) -> Integers:
         shared = shapely.length(shapely.intersection(first, second)) > 2 * reach
         valid = shapely.make_valid(regions)
         overlap = shapely.area(shapely.intersection(valid[i], valid[j]))
-        joined = shared | (
-            overlap > reach * np.minimum(shapely.length(borders[i]), shapely.length(borders[j]))
-        )
+        joined = shared | (overlap > reach * np.minimum(shapely.length(borders[i]), shapely.length(borders[j])))
         i, j = i[joined], j[joined]
     return np.column_stack([i, j])
 

@@ -5,7 +5,7 @@ from scipy.special import softmax
 
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import _kernels
-from spatialedu.lattice.discrete import Sweep
+from spatialedu.lattice.discrete import Sweep, bind
 from spatialedu.lattice.graph import Graph
 
 # The table of `by_table` has (colours + 1)^4 rows, and should stay in the cache.
@@ -20,7 +20,7 @@ def by_sites(graph: Graph, beta: float, site_terms: Floats, metropolis: bool) ->
     if grid := graph.grid_shape:
         # The order of `by_table`, so that a seed gives one result on both paths.
         order = np.argsort((order // grid.columns + order % grid.columns) % 2, kind="stable")
-    return lambda *run: _kernels.sweep_potts(*run, starts, neighbours, order, beta, site_terms, metropolis)
+    return bind(_kernels.sweep_potts, starts, neighbours, order, beta, site_terms, metropolis)
 
 
 def by_clusters(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
@@ -28,7 +28,7 @@ def by_clusters(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
     if beta < 0:
         raise ValueError(f"beta is {beta}; the cluster method needs beta ≥ 0. Use method='gibbs'.")
     bond = float(-np.expm1(-beta))
-    return lambda *run: _kernels.sweep_clusters(*run, graph.edges, bond, site_terms)
+    return bind(_kernels.sweep_clusters, graph.edges, bond, site_terms)
 
 
 def fits_table(graph: Graph, colours: int) -> bool:
@@ -39,9 +39,7 @@ def fits_table(graph: Graph, colours: int) -> bool:
     return not grid.periodic or min(grid.rows, grid.columns) >= 3
 
 
-def by_table(
-    graph: Graph, beta: float, colours: int, field: float, boundary: int | None, metropolis: bool
-) -> Sweep:
+def by_table(graph: Graph, beta: float, colours: int, field: float, boundary: int | None, metropolis: bool) -> Sweep:
     """Single-site updates on a grid, with the law for every possible neighbourhood looked up."""
     grid = graph.grid_shape
     assert grid is not None
@@ -58,9 +56,7 @@ def by_table(
     own_stride = len(log_weights) if metropolis else 0
 
     def sweep(state: Integers, key: np.uint64, start: int, stop: int) -> None:
-        framed = np.full(
-            (grid.rows + 2, grid.columns + 2), absent if boundary is None else boundary, np.uint8
-        )
+        framed = np.full((grid.rows + 2, grid.columns + 2), absent if boundary is None else boundary, np.uint8)
         framed[1:-1, 1:-1] = state.reshape(grid.rows, grid.columns)
         _kernels.sweep_grid(framed, key, start, stop, grid.periodic, thresholds, own_stride)
         state.reshape(grid.rows, grid.columns)[:] = framed[1:-1, 1:-1]

@@ -14,9 +14,7 @@ from spatialedu.lattice.graph import Graph
 def read_values(z: ArrayLike, name: str = "z") -> Floats:
     values = validate.finite_array(name, z, "Drop those sites from the data, and with Graph.subgraph.")
     if values.ndim != 1:
-        raise ValueError(
-            f"{name} has shape {values.shape}; give one value per site. Flatten an image with ravel()."
-        )
+        raise ValueError(f"{name} has shape {values.shape}; give one value per site. Flatten an image with ravel().")
     return values
 
 
@@ -30,9 +28,7 @@ def read_weights(W: Matrix, n: int) -> sparse.csr_array:
         raise ValueError("All weights in W are zero: no site has neighbours to be compared with.")
     if weights.data.min() < 0:
         rows = np.unique(weights.tocoo().row[weights.data < 0])
-        raise ValueError(
-            f"W is negative in row {validate.listing(rows)}; proximity weights must be 0 or more."
-        )
+        raise ValueError(f"W is negative in row {validate.listing(rows)}; proximity weights must be 0 or more.")
     return weights
 
 

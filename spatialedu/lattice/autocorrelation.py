@@ -9,13 +9,7 @@ from spatialedu.core import validate
 from spatialedu.core.random import generator
 from spatialedu.core.results import Result
 from spatialedu.core.types import Floats, Integers, Matrix, Seed
-from spatialedu.lattice._weights import (
-    WeightSums,
-    read_values,
-    read_weights,
-    squared_differences,
-    standardise,
-)
+from spatialedu.lattice._weights import WeightSums, read_values, read_weights, squared_differences, standardise
 from spatialedu.lattice.graph import Graph, require_graph
 from spatialedu.lattice.significance import AutocorrelationTest, permuted_forms, read_alternative
 
@@ -161,9 +155,7 @@ def residuals(y: ArrayLike, X: ArrayLike) -> Floats:
     return left if np.abs(left).max() > 1e-12 * np.abs(values).max() else np.zeros(len(values))
 
 
-def residual_moran(
-    y: ArrayLike, X: ArrayLike, W: Matrix, alternative: str = "positive"
-) -> AutocorrelationTest:
+def residual_moran(y: ArrayLike, X: ArrayLike, W: Matrix, alternative: str = "positive") -> AutocorrelationTest:
     """Moran's I of the least-squares residuals of y on X, with moments that allow for the fit.
 
     Residuals are correlated even when the errors are not, so `moran` would give them the wrong null.

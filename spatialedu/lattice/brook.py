@@ -41,10 +41,7 @@ class Route:
 
 
 def brook_route(
-    log_conditional: Callable[[int, Array], float],
-    start: ArrayLike,
-    end: ArrayLike,
-    order: Sequence[int] | None = None,
+    log_conditional: Callable[[int, Array], float], start: ArrayLike, end: ArrayLike, order: Sequence[int] | None = None
 ) -> Route:
     """Brook's product for p(end)/p(start), changing the sites one by one.
 
@@ -159,9 +156,7 @@ def _two_routes(B: Floats, tau2: Floats, end: Floats) -> tuple[Route, Route]:
         return -((z[i] - B[i] @ z) ** 2) / (2 * tau2[i])
 
     order, start = range(len(B)), np.zeros(len(B))
-    return brook_route(log_conditional, start, end, order), brook_route(
-        log_conditional, start, end, order[::-1]
-    )
+    return brook_route(log_conditional, start, end, order), brook_route(log_conditional, start, end, order[::-1])
 
 
 def check_car(B: Matrix, tau2: ArrayLike) -> CARCheck:
@@ -197,7 +192,7 @@ def check_car(B: Matrix, tau2: ArrayLike) -> CARCheck:
         reason = describe_broken_pair(B, variances, *broken[0]) + " No joint law has these conditionals."
         return CARCheck("incompatible", reason, None, broken, None, _two_routes(B, variances, end))
 
-    eigenvalues = np.linalg.eigvalsh(np.eye(n) - (scaled + scaled.T) / 2)
+    eigenvalues = np.linalg.eigvalsh(np.eye(n) - (scaled + scaled.T) / 2).astype(np.float64)
     eigenvalues[np.abs(eigenvalues) < TOLERANCE] = 0
     routes = _two_routes(B, variances, np.sqrt(variances))
     smallest = f"the smallest eigenvalue of I − B is {eigenvalues[0]:.3g}"

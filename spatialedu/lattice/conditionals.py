@@ -66,19 +66,13 @@ def read_conditionals(tables: Sequence[ArrayLike], tolerance: float = 1e-9) -> F
             "Give one table per site, each with one axis per site."
         )
     shape = tuple(array.shape[site] for site, array in enumerate(arrays))
-    if 0 in shape or any(
-        size not in (1, full) for a in arrays for size, full in zip(a.shape, shape, strict=True)
-    ):
-        raise ValueError(
-            f"The tables have shapes {[array.shape for array in arrays]}; each must fit {shape}."
-        )
+    if 0 in shape or any(size not in (1, full) for a in arrays for size, full in zip(a.shape, shape, strict=True)):
+        raise ValueError(f"The tables have shapes {[array.shape for array in arrays]}; each must fit {shape}.")
     require_enumerable(shape, "Check a part of the system.", MAX_TABLE)
     for site, array in enumerate(arrays):
         undefined = np.isnan(array).all(axis=site, keepdims=True)
         if not (undefined | (np.isfinite(array) & (array >= 0))).all():
-            raise ValueError(
-                f"tables[{site}] has a negative, infinite or stray NaN entry; give probabilities."
-            )
+            raise ValueError(f"tables[{site}] has a negative, infinite or stray NaN entry; give probabilities.")
         sums = array.sum(axis=site, keepdims=True)
         if (wrong := np.abs(sums - 1) > tolerance).any():
             raise ValueError(
@@ -140,9 +134,7 @@ class _StateSpace:
 
     def route(self, codes: Sequence[int]) -> Route:
         old, new = np.array(codes[:-1], dtype=int), np.array(codes[1:], dtype=int)
-        return Route(
-            self.decode(codes), tuple(self.changed_sites(old, new).tolist()), self.log_factors(old, new)
-        )
+        return Route(self.decode(codes), tuple(self.changed_sites(old, new).tolist()), self.log_factors(old, new))
 
     def from_root(self, code: int) -> list[int]:
         path = [code]
@@ -205,9 +197,7 @@ def check_conditionals(tables: Sequence[ArrayLike], tolerance: float = 1e-9) -> 
             weights[by_piece[piece]] = softmax(space.log_weight[by_piece[piece]])
         joint = JointLaw(weights.reshape(space.shape))
         if (supports := np.count_nonzero(~failed)) == 1:
-            return ConditionalsCheck(
-                "unique", "Compatible: exactly one joint law has these conditionals.", joint
-            )
+            return ConditionalsCheck("unique", "Compatible: exactly one joint law has these conditionals.", joint)
         reason = (
             f"Compatible, but not unique: zeros split the possible configurations into {supports} groups "
             "that no single-site change connects. The groups may be mixed in any proportion."
@@ -232,9 +222,7 @@ def check_conditionals(tables: Sequence[ArrayLike], tolerance: float = 1e-9) -> 
     route = space.route(path)
     source, target = _name(route.configurations[0]), _name(route.configurations[-1])
     chain = f"if {source} can occur then so can {target}, which" if len(path) > 1 else f"{target} is one that"
-    reason = (
-        f"Incompatible: no configuration can occur. For example, {chain} the table of site {site} rules out."
-    )
+    reason = f"Incompatible: no configuration can occur. For example, {chain} the table of site {site} rules out."
     return ConditionalsCheck("incompatible", reason, routes=(route,), forbidding_site=site)
 
 

@@ -13,7 +13,7 @@ from spatialedu.core import validate
 from spatialedu.core.limits import TooLargeError
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import _kernels
-from spatialedu.lattice.discrete import DiscreteField, Factor, Sweep
+from spatialedu.lattice.discrete import DiscreteField, Factor, Sweep, bind
 from spatialedu.lattice.graph import Graph, require_graph
 
 MAX_COUNT = 10_000_000
@@ -70,7 +70,7 @@ class _AutoModel(DiscreteField):
     def _sweep_counts(self, trials: int) -> Sweep:
         layout = self._pairs.indptr.astype(np.int64), self._pairs.indices.astype(np.int64), self._pairs.data
         highest = int(min(self._highest_state, 2 * MAX_COUNT))
-        return lambda *run: _kernels.sweep_counts(*run, *layout, self._sites, trials, highest)
+        return bind(_kernels.sweep_counts, *layout, self._sites, trials, highest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,11 @@ Sweep: TypeAlias = Callable[[Integers, np.uint64, int, int], None]
 Factor: TypeAlias = tuple[tuple[int, ...], Floats]
 
 
+def bind(kernel: Callable[..., None], *model: object) -> Sweep:
+    """A sweep kernel with its model's arguments filled in."""
+    return lambda state, key, start, stop: kernel(state, key, start, stop, *model)
+
+
 class DiscreteField(ABC):
     """A Gibbs field on a graph whose sites take the states 0, 1, 2, …"""
 

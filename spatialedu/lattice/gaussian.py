@@ -80,9 +80,7 @@ class GaussianField(ABC):
     def _values(self, z: ArrayLike) -> Floats:
         values = validate.finite_array("z", z)
         if values.ndim not in (1, 2) or values.shape[-1] != self.n:
-            raise ValueError(
-                f"z has shape {values.shape}; it needs one value for each of the {self.n} sites."
-            )
+            raise ValueError(f"z has shape {values.shape}; it needs one value for each of the {self.n} sites.")
         return values
 
 
@@ -152,9 +150,7 @@ class GMRF(_ProperMarkovField):
     def __post_init__(self) -> None:
         Q = validate.symmetric("precision", validate.square_matrix("precision", self.precision))
         factor = _Cholesky(Q, "precision is not positive definite, so it is the inverse of no covariance.")
-        validate.assign(
-            self, precision=Q, mean=validate.per_site("mean", self.mean, Q.shape[0]), _factor=factor
-        )
+        validate.assign(self, precision=Q, mean=validate.per_site("mean", self.mean, Q.shape[0]), _factor=factor)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,8 +188,7 @@ class CAR(_ProperMarkovField):
         Q = sparse.diags_array(1 / tau2) @ (sparse.eye_array(n) - B)
         Q = sparse.csr_array((Q + Q.T) / 2)
         factor = _Cholesky(
-            Q,
-            "Q = D⁻¹(I − B) is not positive definite, so there is no joint law. Shrink B, or use IntrinsicCAR.",
+            Q, "Q = D⁻¹(I − B) is not positive definite, so there is no joint law. Shrink B, or use IntrinsicCAR."
         )
         mean = validate.per_site("mean", self.mean, n)
         validate.assign(self, B=B, tau2=tau2, mean=mean, precision=Q, _factor=factor)

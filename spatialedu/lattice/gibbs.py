@@ -10,7 +10,7 @@ import numpy as np
 from spatialedu.core import validate
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import _kernels
-from spatialedu.lattice.discrete import DiscreteField, Factor, Sweep
+from spatialedu.lattice.discrete import DiscreteField, Factor, Sweep, bind
 from spatialedu.lattice.graph import Graph, require_graph
 
 
@@ -48,13 +48,9 @@ class GibbsField(DiscreteField):
         tables = {}
         for clique, values in self.potentials.items():
             if not isinstance(clique, tuple) or len(set(clique)) < len(clique):
-                raise ValueError(
-                    f"The key {clique!r} must be a tuple of distinct sites, such as (3,) or (3, 4)."
-                )
+                raise ValueError(f"The key {clique!r} must be a tuple of distinct sites, such as (3,) or (3, 4).")
             if not self.graph.is_clique(clique):
-                raise ValueError(
-                    f"{clique} is not a clique. Join its sites in the graph, or drop its potential."
-                )
+                raise ValueError(f"{clique} is not a clique. Join its sites in the graph, or drop its potential.")
             table = validate.finite_array(f"The potential of {clique}", values)
             if table.shape != (states,) * len(clique):
                 raise ValueError(
@@ -107,4 +103,4 @@ class GibbsField(DiscreteField):
             np.array(members, dtype=np.int64),
             np.array(values, dtype=float),
         )
-        return lambda *run: _kernels.sweep_cliques(*run, self.states, *layout)
+        return bind(_kernels.sweep_cliques, self.states, *layout)

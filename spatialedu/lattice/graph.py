@@ -221,9 +221,7 @@ class Graph:
         """For k = 1, …, `most`, the graph that joins the sites exactly k edges apart."""
         reached = ring = sparse.eye_array(self.n, format="csr")
         for _ in range(validate.integer("most", most, 1)):
-            require_storable(
-                int(self.degrees[ring.indices].sum()), "the pairs at this lag", "Use fewer lags."
-            )
+            require_storable(int(self.degrees[ring.indices].sum()), "the pairs at this lag", "Use fewer lags.")
             step = (ring @ self._adjacency).sign()
             ring = step - step.multiply(reached)
             ring.eliminate_zeros()

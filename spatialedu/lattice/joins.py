@@ -32,17 +32,13 @@ class JoinCounts(Result):
         return [("", "count", "expectation", "variance", "z-score", "p-value"), *rows]
 
 
-def _colour_chances(
-    n: int, black: int, sampling: str, probability: float | None
-) -> Callable[[int, int], float]:
+def _colour_chances(n: int, black: int, sampling: str, probability: float | None) -> Callable[[int, int], float]:
     """The probability that b given sites are black and w other given sites are white."""
     if validate.one_of("sampling", sampling, ("hypergeometric", "binomial")) == "binomial":
         p = black / n if probability is None else validate.number("probability", probability, 0, 1)
         return lambda b, w: p**b * (1 - p) ** w
     if probability is not None:
-        raise ValueError(
-            "probability belongs to sampling='binomial'; hypergeometric sampling fixes the counts."
-        )
+        raise ValueError("probability belongs to sampling='binomial'; hypergeometric sampling fixes the counts.")
     return lambda b, w: math.perm(black, b) * math.perm(n - black, w) / (math.perm(n, b + w) or 1)
 
 
@@ -85,9 +81,7 @@ def join_counts(
     weights = read_weights(W, len(black))
     chance = _colour_chances(len(black), int(black.sum()), sampling, probability)
     if permutations and sampling == "binomial":
-        raise ValueError(
-            "Permutations keep the number of black sites, so they need sampling='hypergeometric'."
-        )
+        raise ValueError("Permutations keep the number of black sites, so they need sampling='hypergeometric'.")
     s0, s1, s2 = WeightSums.of(weights)
     seed = int(stream_key(rng))  # the three counts see the same permutations
 

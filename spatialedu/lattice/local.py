@@ -108,6 +108,4 @@ def local_moran(
     high, among_high = y > 1e-12, lag > 1e-12 * total
     cases = [total == 0, high & among_high, ~high & ~among_high, high]
     quadrant = np.select(cases, ["island", *QUADRANTS[:3]], QUADRANTS[3])
-    return LocalMoran(
-        y, lag, statistic, expectation, variance, np.where(total > 0, p_value, np.nan), quadrant
-    )
+    return LocalMoran(y, lag, statistic, expectation, variance, np.where(total > 0, p_value, np.nan), quadrant)

@@ -119,9 +119,7 @@ class Potts(DiscreteField):
             return _potts_sweeps.by_clusters(self.graph, self.beta, self._site_terms)
         metropolis = method == "metropolis"
         if np.ndim(self.field) == 0 and _potts_sweeps.fits_table(self.graph, self.colours):
-            return _potts_sweeps.by_table(
-                self.graph, self.beta, self.colours, self.field, self.boundary, metropolis
-            )
+            return _potts_sweeps.by_table(self.graph, self.beta, self.colours, self.field, self.boundary, metropolis)
         return _potts_sweeps.by_sites(self.graph, self.beta, self._site_terms, metropolis)
 
     def agreement(self, z: ArrayLike) -> Floats:

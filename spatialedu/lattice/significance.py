@@ -80,10 +80,7 @@ class AutocorrelationTest(Result):
         # On a complete graph the statistic cannot vary, and rounding leaves a variance of either sign.
         variance = self.variance if self.variance > 1e-12 * self.expectation**2 else 0.0
         validate.assign(
-            self,
-            statistic=float(self.statistic),
-            expectation=float(self.expectation),
-            variance=float(variance),
+            self, statistic=float(self.statistic), expectation=float(self.expectation), variance=float(variance)
         )
 
     @property

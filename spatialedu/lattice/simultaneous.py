@@ -42,9 +42,7 @@ class _NoiseDriven(GaussianField):
 
     def _read_scale_and_mean(self, n: int) -> None:
         validate.assign(
-            self,
-            sigma2=validate.positive("sigma2", self.sigma2),
-            mean=validate.per_site("mean", self.mean, n),
+            self, sigma2=validate.positive("sigma2", self.sigma2), mean=validate.per_site("mean", self.mean, n)
         )
 
 

@@ -37,9 +37,7 @@ class NullChart(Chart):
         self._bars = self.source("left", "right", "top")
         self._curve, self._observed = self.source("x", "y"), self.source("x", "y")
         self.figure.y_range.start = 0
-        bars = self.figure.quad(
-            "left", "right", "top", 0, source=self._bars, color=theme.FAINT, line_color=None
-        )
+        bars = self.figure.quad("left", "right", "top", 0, source=self._bars, color=theme.FAINT, line_color=None)
         self.label(bars, "shuffled")
         self.label(self.figure.line(source=self._curve, color=theme.BLUE, line_width=2), "normal")
         self.label(self.figure.line(source=self._observed, color=theme.RED, line_width=3), "observed")
@@ -47,9 +45,7 @@ class NullChart(Chart):
     def draw(self, test: AutocorrelationTest) -> None:
         self.change(self.figure.xaxis[0], axis_label=test.name)
         self.change(self._legend.items[0], visible=bool(len(test.permuted)))
-        self.set(
-            veil="" if test.variance else f"Every arrangement gives {test.statistic:.3g}: nothing varies."
-        )
+        self.set(veil="" if test.variance else f"Every arrangement gives {test.statistic:.3g}: nothing varies.")
         if not test.variance:
             return
         top, edges = np.empty(0), np.zeros(1)
@@ -59,9 +55,7 @@ class NullChart(Chart):
         density = np.exp(-(z**2) / 2) / (sd * np.sqrt(2 * np.pi))
         self.fill(self._bars, left=edges[:-1], right=edges[1:], top=top)
         self.fill(self._curve, x=test.expectation + sd * z, y=density)
-        self.fill(
-            self._observed, x=np.full(2, test.statistic), y=np.array([0, top.max(initial=density.max())])
-        )
+        self.fill(self._observed, x=np.full(2, test.statistic), y=np.array([0, top.max(initial=density.max())]))
 
 
 class MoranScatter(Chart):
@@ -82,9 +76,7 @@ class MoranScatter(Chart):
         self.fill(self._fit, x=ends, y=np.polyval(np.polyfit(x, y, 1), ends))
 
 
-def cluster_map(
-    local: LocalMoran, data: LatticeData, level: float, correction: str, height: int
-) -> RegionMap:
+def cluster_map(local: LocalMoran, data: LatticeData, level: float, correction: str, height: int) -> RegionMap:
     """The significant sites, coloured by their quadrant of the Moran scatterplot."""
     if len(data) != len(local.lag):
         raise ValueError(f"The statistics are for {len(local.lag)} sites, and the map has {len(data)}.")
@@ -112,6 +104,4 @@ def correlogram_chart(result: Correlogram, height: int) -> Chart:
     )
     chart.figure.xaxis.ticker.min_interval = 1
     chart.line(result.lag, result.statistic, colour=theme.BLUE)
-    return chart.points(result.lag, result.statistic, "observed", theme.BLUE).label(
-        band, "null mean ± 1.96 sd"
-    )
+    return chart.points(result.lag, result.statistic, "observed", theme.BLUE).label(band, "null mean ± 1.96 sd")

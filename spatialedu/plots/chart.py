@@ -28,7 +28,8 @@ class Chart(Panel):
     """A figure that displays itself in a notebook. ``a | b`` puts two side by side.
 
     The drawing methods return the chart, so they can be chained. Marks with the same label
-    share a colour and a legend entry. Anything else can be done on `figure`, the Bokeh figure, before the chart is shown.
+    share a colour and a legend entry. Anything else can be done on `figure`, the Bokeh figure,
+    before the chart is shown.
 
     Examples
     --------
@@ -61,9 +62,7 @@ class Chart(Panel):
         colour = self._labelled.get(label) or next(self._colours)
         return self._labelled.setdefault(label, colour) if label else colour
 
-    def line(
-        self, x: ArrayLike, y: ArrayLike, label: str = "", colour: str = "", dashed: bool = False
-    ) -> Self:
+    def line(self, x: ArrayLike, y: ArrayLike, label: str = "", colour: str = "", dashed: bool = False) -> Self:
         """Add a curve."""
         style = {"color": colour or self._colour_of(label), "line_dash": "dashed" if dashed else "solid"}
         return self.label(self.figure.line("x", "y", source=_columns(x=x, y=y), line_width=2, **style), label)
@@ -81,9 +80,7 @@ class Chart(Panel):
         data, colour = _columns(x=x, y=y), colour or self._colour_of(label)
         if error is not None:
             half = validate.real_array("error", error)
-            self.figure.segment(
-                data["x"], data["y"] - half, data["x"], data["y"] + half, color=colour, line_width=2
-            )
+            self.figure.segment(data["x"], data["y"] - half, data["x"], data["y"] + half, color=colour, line_width=2)
         dots = self.figure.scatter("x", "y", source=data, size=size, color=colour, line_color=theme.PAPER)
         return self.label(dots, label)
 
@@ -125,9 +122,7 @@ class Chart(Panel):
 
     def tooltip(self, renderer: Any, *rows: tuple[str, str]) -> None:
         """Show these (label, "@column") rows over a renderer. Bokeh escapes the values."""
-        self.figure.add_tools(
-            HoverTool(renderers=[renderer], tooltips=list(rows), point_policy="follow_mouse")
-        )
+        self.figure.add_tools(HoverTool(renderers=[renderer], tooltips=list(rows), point_policy="follow_mouse"))
 
     @staticmethod
     def source(*columns: str) -> Any:
@@ -166,9 +161,7 @@ class Row:
     def __init__(self, *parts: "Chart | Row") -> None:
         if not parts or not all(isinstance(part, Chart | Row) for part in parts):
             raise TypeError("A row is made of charts; draw each part with se.plot first.")
-        self.charts: list[Chart] = [
-            c for part in parts for c in (part.charts if isinstance(part, Row) else [part])
-        ]
+        self.charts: list[Chart] = [c for part in parts for c in (part.charts if isinstance(part, Row) else [part])]
 
     def __repr__(self) -> str:
         return " | ".join(map(repr, self.charts))

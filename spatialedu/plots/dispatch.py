@@ -49,9 +49,7 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         charts[0].set(title=title)
     if not isinstance(obj, LayoutDOM):
         for chart in charts:
-            chart.figure.add_tools(
-                BoxZoomTool(match_aspect=isinstance(chart, maps.Map)), ResetTool(), SaveTool()
-            )
+            chart.figure.add_tools(BoxZoomTool(match_aspect=isinstance(chart, maps.Map)), ResetTool(), SaveTool())
             chart.figure.update(toolbar_location="left", toolbar_inner=True)
             chart.figure.toolbar.update(autohide=True, logo=None, active_drag=None)
     return drawn
@@ -80,11 +78,7 @@ def _array(obj: Any, *, height: int, limits: tuple[float, float] | None = None) 
 
 @_draw.register
 def _graph(
-    obj: lattice.Graph,
-    values: ArrayLike | None = None,
-    *,
-    height: int,
-    limits: tuple[float, float] | None = None,
+    obj: lattice.Graph, values: ArrayLike | None = None, *, height: int, limits: tuple[float, float] | None = None
 ) -> Chart:
     return maps.graph_map(obj, values, "", height, limits)
 
@@ -110,7 +104,7 @@ def _lattice_data(
     chart.name_on_hover()
     if edges:
         chart.join(obj.coords, obj.graph.edges, theme.RED)
-        chart.points(*obj.coords.T, colour=theme.RED, size=6)
+        chart.points(obj.coords[:, 0], obj.coords[:, 1], colour=theme.RED, size=6)
     return chart
 
 
@@ -131,12 +125,7 @@ def _correlogram(obj: lattice.Correlogram, *, height: int) -> Chart:
 
 @_draw.register
 def _local(
-    obj: lattice.LocalMoran,
-    on: LatticeData | None = None,
-    *,
-    height: int,
-    level: float = 0.05,
-    correction: str = "fdr",
+    obj: lattice.LocalMoran, on: LatticeData | None = None, *, height: int, level: float = 0.05, correction: str = "fdr"
 ) -> Chart:
     if on is None:
         return _drawn(autocorrelation.MoranScatter("Moran scatterplot", height), obj)
@@ -151,15 +140,9 @@ def _law(obj: lattice.JointLaw, *, height: int) -> Chart:
 @_draw.register
 def _car_check(obj: lattice.CARCheck, *, height: int) -> Chart | Row:
     routes = _drawn(markov.RoutesChart(height=height), obj.routes)
-    return (
-        routes
-        if obj.eigenvalues is None
-        else routes | _drawn(markov.SpectrumChart(height=height), obj.eigenvalues)
-    )
+    return routes if obj.eigenvalues is None else routes | _drawn(markov.SpectrumChart(height=height), obj.eigenvalues)
 
 
 @_draw.register
 def _conditionals_check(obj: lattice.ConditionalsCheck, *, height: int) -> Chart:
-    return (
-        _law(obj.joint, height=height) if obj.joint else _drawn(markov.RoutesChart(height=height), obj.routes)
-    )
+    return _law(obj.joint, height=height) if obj.joint else _drawn(markov.RoutesChart(height=height), obj.routes)

@@ -116,30 +116,22 @@ class RegionMap(Map):
         self.colour_by(LinearColorMapper(palette=list(colours.values()), low=-0.5, high=len(colours) - 0.5))
         self.draw_values(np.array([list(colours).index(name) for name in classes]))
         for name in (name for name in colours if name in classes):
-            self.label(
-                self.figure.scatter([np.nan], [np.nan], marker="square", size=12, color=colours[name]), name
-            )
+            self.label(self.figure.scatter([np.nan], [np.nan], marker="square", size=12, color=colours[name]), name)
 
     def name_on_hover(self, value: bool = True) -> None:
         self.tooltip(self._shapes, ("region", "@name"), *[("value", "@value")] * value)
 
 
-def image(
-    values: ArrayLike, title: str = "", height: int = 300, limits: tuple[float, float] | None = None
-) -> Map:
+def image(values: ArrayLike, title: str = "", height: int = 300, limits: tuple[float, float] | None = None) -> Map:
     """A matrix or a field on a grid, row 0 on top."""
     if np.ndim(values) != 2 or not np.size(values):
-        raise ValueError(
-            f"The array has shape {np.shape(values)}; an image needs rows and columns. Reshape it."
-        )
+        raise ValueError(f"The array has shape {np.shape(values)}; an image needs rows and columns. Reshape it.")
     rows, columns = np.shape(values)
     pixels = site_values(np.ravel(values), rows * columns).reshape(rows, columns)
     chart = Map(title, height)
     chart.fit_width(0, 0, columns, rows)
     mapper = chart.scale_for(pixels, limits)
-    picture = chart.figure.image(
-        [pixels[::-1].astype(float)], x=0, y=0, dw=columns, dh=rows, color_mapper=mapper
-    )
+    picture = chart.figure.image([pixels[::-1].astype(float)], x=0, y=0, dw=columns, dh=rows, color_mapper=mapper)
     chart.figure.quad(0, columns, rows, 0, fill_color=None, line_color=theme.FAINT)
     chart.tooltip(picture, ("value", "@image"))
     return chart

@@ -41,7 +41,7 @@ class RoutesChart(Chart):
 
 def _describe(route: Route) -> str:
     sites = route.sites
-    order = "→".join(map(str, sites)) if len(sites) <= 3 else f"{sites[0]} to {sites[-1]}"
+    order = f"{sites[0]} to {sites[-1]}" if len(set(sites)) > 3 else "→".join(map(str, sites))
     return f"{order}: {round(route.log_ratio, 9) + 0.0:.3g}".replace("-", "−")
 
 
@@ -57,9 +57,7 @@ class LawChart(Chart):
 
     def draw(self, law: JointLaw) -> None:
         if law.probabilities.size > _MOST_BARS:
-            raise TooLargeError(
-                f"{law} has too many bars to read; the limit is {_MOST_BARS}. Plot a marginal()."
-            )
+            raise TooLargeError(f"{law} has too many bars to read; the limit is {_MOST_BARS}. Plot a marginal().")
         names = [word(z) for z in law.configurations()]
         self.change(self.figure.x_range, factors=names)
         self.change(self.figure.xaxis[0], major_label_orientation=np.pi / 2 if len(names) > 9 else 0.0)

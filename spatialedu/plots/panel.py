@@ -1,5 +1,6 @@
 """The parts a view is made of. Python holds their state, and the browser mirrors it."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -44,3 +45,10 @@ class Panel:
         """What has changed since the last call."""
         changes, self._unsent = self._unsent, {}
         return changes
+
+
+def side_by_side(panels: Collection[Panel], row: int = 1) -> None:
+    """Share a row of the grid equally."""
+    width = 12 // len(panels)
+    for k, panel in enumerate(panels):
+        panel.place(row, 1 + k * width, width)

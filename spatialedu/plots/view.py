@@ -71,13 +71,7 @@ class View(anywidget.AnyWidget):
             except Exception as error:  # JupyterLab would hide it in the log console
                 self.error = error
                 self.log.exception("%r failed", self)
-                self.send(
-                    {
-                        "type": "failed",
-                        "view": message.get("view"),
-                        "text": f"{type(error).__name__}: {error}",
-                    }
-                )
+                self.send({"type": "failed", "view": message.get("view"), "text": f"{type(error).__name__}: {error}"})
 
     def _answer(self, message: dict[str, Any]) -> None:
         if message["type"] == "hello":

@@ -6,10 +6,4 @@ from spatialedu.widgets.brook import BrookChecker
 from spatialedu.widgets.cliques import CliqueExplorer
 from spatialedu.widgets.ising import IsingExplorer
 
-__all__ = [
-    "AutocorrelationPainter",
-    "AutoregressionExplorer",
-    "BrookChecker",
-    "CliqueExplorer",
-    "IsingExplorer",
-]
+__all__ = ["AutocorrelationPainter", "AutoregressionExplorer", "BrookChecker", "CliqueExplorer", "IsingExplorer"]

@@ -9,7 +9,7 @@ from spatialedu.core.types import Floats
 from spatialedu.lattice import CAR, CARCheck, Graph
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.markov import RoutesChart, SpectrumChart
-from spatialedu.plots.panel import Panel
+from spatialedu.plots.panel import Panel, side_by_side
 from spatialedu.widgets._graph_editor import GraphEditor
 from spatialedu.widgets._tables import Tables, heat_table
 
@@ -35,18 +35,17 @@ class GaussianPanels:
             "xs", "ys", source=self._draws, color=theme.BLUE, alpha="alpha", line_width="width"
         )
         self._sample.figure.xaxis.ticker.min_interval = 1
-        self.panels: dict[str, Panel] = {}
-        for name, panel, *place in [
-            ("graph", self.editor, 1, 1, 3),
-            ("matrix", self._table, 1, 4, 5),
-            ("orders", self._routes, 1, 9, 4),
-            ("spectrum", self._spectrum, 2, 1, 3),
-            ("precision", self._precision, 2, 4, 3),
-            ("correlation", self._correlation, 2, 7, 3),
-            ("sample", self._sample, 2, 10, 3),
-        ]:
-            self.panels[name] = panel  # type: ignore[index, assignment]
-            panel.place(*place)  # type: ignore[attr-defined]
+        self.editor.place(1, 1, 3)
+        self._table.place(1, 4, 5)
+        self._routes.place(1, 9, 4)
+        lower = {
+            "spectrum": self._spectrum,
+            "precision": self._precision,
+            "correlation": self._correlation,
+            "sample": self._sample,
+        }
+        side_by_side(lower.values(), row=2)
+        self.panels = {"graph": self.editor, "matrix": self._table, "orders": self._routes, **lower}
 
     def draw(self, check: CARCheck, B: Floats, tau2: Floats, seed: int) -> None:
         sites = range(len(B))

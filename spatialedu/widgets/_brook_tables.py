@@ -13,7 +13,7 @@ from spatialedu.lattice.conditionals import read_conditionals
 from spatialedu.plots import theme
 from spatialedu.plots.maps import Map
 from spatialedu.plots.markov import ROUTE_COLOURS, LawChart, RoutesChart, word
-from spatialedu.plots.panel import Panel
+from spatialedu.plots.panel import Panel, side_by_side
 from spatialedu.widgets._tables import Tables
 from spatialedu.widgets.controls import SettingError
 
@@ -49,14 +49,9 @@ class _StateMap(Map):
     def __init__(self, height: int) -> None:
         super().__init__("Routes through the configurations", height)
         self.frame(-1.3, -1.25, 1.3, 1.25)
-        self._links, self._nodes = (
-            self.source("xs", "ys", "colour", "width"),
-            self.source("x", "y", "name", "colour"),
-        )
+        self._links, self._nodes = (self.source("xs", "ys", "colour", "width"), self.source("x", "y", "name", "colour"))
         self.figure.multi_line("xs", "ys", source=self._links, color="colour", line_width="width")
-        self.figure.scatter(
-            source=self._nodes, size=32, fill_color=theme.PAPER, line_color="colour", line_width=2
-        )
+        self.figure.scatter(source=self._nodes, size=32, fill_color=theme.PAPER, line_color="colour", line_width=2)
         self.figure.text("x", "y", "name", source=self._nodes, **theme.text_style(size=12))
 
     def draw(self, shape: tuple[int, ...], routes: Sequence[Route]) -> None:
@@ -73,19 +68,14 @@ class _StateMap(Map):
 
         states = np.array(list(np.ndindex(shape)))
         links = [
-            (arc(a, b), theme.FAINT, 1.0)
-            for a, b in itertools.combinations(states, 2)
-            if np.abs(a - b).sum() == 1
+            (arc(a, b), theme.FAINT, 1.0) for a, b in itertools.combinations(states, 2) if np.abs(a - b).sum() == 1
         ]
         for route, colour in zip(routes, ROUTE_COLOURS, strict=False):
             links += [(arc(*step), colour, 4.0) for step in itertools.pairwise(route.configurations)]
         curves, colours, widths = zip(*links, strict=True)
         xs, ys = np.moveaxis(np.array(curves), -1, 0).tolist()
         self.fill(self._links, xs=xs, ys=ys, colour=list(colours), width=np.array(widths))
-        names, ends = (
-            [word(z) for z in states],
-            [word(z) for route in routes for z in route.configurations[[0, -1]]],
-        )
+        names, ends = ([word(z) for z in states], [word(z) for route in routes for z in route.configurations[[0, -1]]])
         rings = [theme.INK if name in ends else theme.FAINT for name in names]
         self.fill(self._nodes, x=place(states)[:, 0], y=place(states)[:, 1], name=names, colour=rings)
         self.set(title=f"From {ends[0]} to {ends[1]}, one site at a time" if ends else "The configurations")
@@ -97,10 +87,7 @@ def _corner_routes(tables: Floats) -> list[Route]:
     with np.errstate(divide="ignore"):
         logs = np.log(tables)
     try:
-        return [
-            brook_route(lambda i, z: logs[i][tuple(z)], 0 * last, last, order)
-            for order in (sites, sites[::-1])
-        ]
+        return [brook_route(lambda i, z: logs[i][tuple(z)], 0 * last, last, order) for order in (sites, sites[::-1])]
     except ValueError:
         return []
 
@@ -108,16 +95,12 @@ def _corner_routes(tables: Floats) -> list[Route]:
 def _table(tables: Floats, site: int, routes: Sequence[Route]) -> dict[str, Any]:
     lines = np.moveaxis(tables[site], site, -1)
     others = [f"z{_SUBSCRIPTS[k]}" for k in range(len(tables)) if k != site]
-    steps = [
-        z for route in routes for k, z in zip(route.sites, route.configurations, strict=False) if k == site
-    ]
+    steps = [z for route in routes for k, z in zip(route.sites, route.configurations, strict=False) if k == site]
     used = {tuple(np.delete(z, site)) for z in steps}
     conditions = list(np.ndindex(lines.shape[:-1]))
     return {
         "corner": f"p(z{_SUBSCRIPTS[site]} | {', '.join(others)})",
-        "rows": [
-            ", ".join(f"{name} = {k}" for name, k in zip(others, given, strict=True)) for given in conditions
-        ],
+        "rows": [", ".join(f"{name} = {k}" for name, k in zip(others, given, strict=True)) for given in conditions],
         "columns": [f"z{_SUBSCRIPTS[site]} = {k}" for k in range(lines.shape[-1])],
         "cells": [
             [{"value": p, "look": "flagged" if given in used else "plain"} for p in lines[given]]
@@ -129,14 +112,9 @@ def _table(tables: Floats, site: int, routes: Sequence[Route]) -> dict[str, Any]
 class TablePanels:
     def __init__(self) -> None:
         self._tables = Tables("The conditionals: change one entry, and the rest of its row follows", 130)
-        self._states, self._routes, self._joint = (
-            _StateMap(230),
-            RoutesChart(height=230),
-            LawChart(height=230),
-        )
+        self._states, self._routes, self._joint = (_StateMap(230), RoutesChart(height=230), LawChart(height=230))
         self._tables.place(1, 1, 12)
-        for k, panel in enumerate((self._states, self._routes, self._joint)):
-            panel.place(2, 1 + 4 * k, 4)
+        side_by_side((self._states, self._routes, self._joint), row=2)
         self.panels: dict[str, Panel] = {
             "tables": self._tables,
             "states": self._states,

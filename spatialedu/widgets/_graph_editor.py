@@ -19,9 +19,7 @@ _RIGHT, _TOP = 1.35, 1.2
 
 def require_site_count(n: int) -> None:
     if not 2 <= n <= MOST_SITES:
-        raise SettingError(
-            f"That would make {n} site{'s' * (n != 1)}, and this widget shows from 2 to {MOST_SITES}."
-        )
+        raise SettingError(f"That would make {n} site{'s' * (n != 1)}, and this widget shows from 2 to {MOST_SITES}.")
 
 
 class GraphEditor(Map):
@@ -42,9 +40,7 @@ class GraphEditor(Map):
         self.figure.patches("xs", "ys", source=self._faces, color=theme.BLUE, alpha=0.16, line_color=None)
         self.figure.segment(source=self._edges, color="colour", line_width="width")
         self.figure.scatter(source=self._sites, size=27, color=theme.PAPER)
-        self.figure.scatter(
-            source=self._sites, size=27, fill_color="colour", line_color=theme.INK, alpha="alpha"
-        )
+        self.figure.scatter(source=self._sites, size=27, fill_color="colour", line_color=theme.INK, alpha="alpha")
         self.figure.text("x", "y", "name", source=self._sites, **theme.text_style(size=14))
         self.arrange(2)
 
@@ -52,9 +48,7 @@ class GraphEditor(Map):
         """Lay n sites out afresh: at their own coordinates if they have some, else in a ring."""
         self.positions = ring_layout(n)
         if coords is not None and coords.shape[1] == 2 and np.ptp(coords, axis=0).any():
-            self.positions = (2 * coords - coords.min(axis=0) - coords.max(axis=0)) / np.ptp(
-                coords, axis=0
-            ).max()
+            self.positions = (2 * coords - coords.min(axis=0) - coords.max(axis=0)) / np.ptp(coords, axis=0).max()
         self.selected: int | None = None
         self._held: int | None = None
         self._dragging, self._pressed_at = False, np.zeros(2)
@@ -101,20 +95,12 @@ class GraphEditor(Map):
         """Show the graph with its larger cliques shaded. Flagged pairs are drawn even if they are no edges."""
         pairs = sorted({*map(tuple, graph.edges.tolist()), *flagged})
         (x0, y0), (x1, y1) = self.positions[np.array(pairs, dtype=int).reshape(-1, 2)].transpose(1, 2, 0)
-        colours = [
-            theme.RED if pair in flagged else theme.FAINT if faded in pair else theme.MUTED for pair in pairs
-        ]
+        colours = [theme.RED if pair in flagged else theme.FAINT if faded in pair else theme.MUTED for pair in pairs]
         widths = np.array([4.0 if pair in flagged else 2.0 for pair in pairs])
         self.fill(self._edges, x0=x0, y0=y0, x1=x1, y1=y1, colour=colours, width=widths)
         large = [list(clique) for clique in graph.cliques(maximal=True) if len(clique) > 2]
-        hulls = [
-            shapely.get_coordinates(shapely.MultiPoint(self.positions[sites]).convex_hull) for sites in large
-        ]
-        self.fill(
-            self._faces,
-            xs=[hull[:, 0].tolist() for hull in hulls],
-            ys=[hull[:, 1].tolist() for hull in hulls],
-        )
+        hulls = [shapely.get_coordinates(shapely.MultiPoint(self.positions[sites]).convex_hull) for sites in large]
+        self.fill(self._faces, xs=[hull[:, 0].tolist() for hull in hulls], ys=[hull[:, 1].tolist() for hull in hulls])
         self.fill(
             self._sites,
             x=self.positions[:, 0].copy(),

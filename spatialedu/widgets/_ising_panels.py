@@ -82,9 +82,7 @@ def local_characteristic_html(model: Potts, state: Integers, site: int) -> str:
             return '<span class="se-site">?</span>'
         if k is None or down * right:
             return "<span></span>"
-        return (
-            f'<span class="se-site" style="background:{theme.STATES[k]};color:{_TEXT_ON_STATE[k]}">{k}</span>'
-        )
+        return f'<span class="se-site" style="background:{theme.STATES[k]};color:{_TEXT_ON_STATE[k]}">{k}</span>'
 
     cross = "".join(square(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1))
     odds = "".join(

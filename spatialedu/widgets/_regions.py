@@ -33,14 +33,10 @@ class Regions:
     def of(cls, data: LatticeData | Graph, values: str | ArrayLike | None = 0.0) -> "Regions":
         """`values` is a column name, numbers, or None for the data's default column."""
         if not isinstance(data, LatticeData | Graph):
-            raise TypeError(
-                f"data is a {type(data).__name__}; give a LatticeData, or a Graph made by Graph.grid."
-            )
+            raise TypeError(f"data is a {type(data).__name__}; give a LatticeData, or a Graph made by Graph.grid.")
         graph = data if isinstance(data, Graph) else data.graph
         if not 4 <= graph.n <= MOST_REGIONS:
-            raise SettingError(
-                f"The map has {graph.n:,} regions; this widget shows from 4 to {MOST_REGIONS:,}."
-            )
+            raise SettingError(f"The map has {graph.n:,} regions; this widget shows from 4 to {MOST_REGIONS:,}.")
         if not len(graph.edges):
             raise SettingError("The graph has no edges, so no region has neighbours.")
         if isinstance(data, Graph):
@@ -49,9 +45,7 @@ class Regions:
             polygons, labels = data.polygons, data.labels
             values = data.variable if values is None else values
             values = data[values] if isinstance(values, str) else values
-        return cls(
-            graph, polygons, labels, validate.per_site("values", 0.0 if values is None else values, graph.n)
-        )
+        return cls(graph, polygons, labels, validate.per_site("values", 0.0 if values is None else values, graph.n))
 
     def __len__(self) -> int:
         return self.graph.n

@@ -1,5 +1,7 @@
 """Small matrices, to edit or to read."""
 
+import re
+
 import numpy as np
 
 from spatialedu.core.types import Floats
@@ -22,13 +24,9 @@ def heat_table(matrix: Floats) -> str:
 
     def cell(value: float) -> str:
         shade = value / np.abs(matrix).max()
-        digits = (
-            f"{value:.2f}"
-            if 0.005 <= abs(value) < 10
-            else f"{value + 0.0:.2g}"
-            if abs(shade) > 1e-12
-            else "0"
-        )
+        digits = f"{value:.2f}" if 0.005 <= abs(value) < 10 else f"{value + 0.0:.2g}" if abs(shade) > 1e-12 else "0"
+        if len(matrix) > 4:
+            digits = re.sub(r"^(-?)0\.", r"\1.", digits)
         style = f"background:{theme.diverging_colour(shade)};color:{'#fff' if abs(shade) > 0.7 else '#000'}"
         return f'<td style="{style}">{digits.replace("-", "−")}</td>'
 

@@ -13,6 +13,7 @@ from spatialedu.datasets import LatticeData
 from spatialedu.plots import theme
 from spatialedu.plots.autocorrelation import MoranScatter, NullChart
 from spatialedu.plots.maps import RegionMap
+from spatialedu.plots.panel import side_by_side
 from spatialedu.widgets._regions import GRIDS, Regions, built_in
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, Slider, Switch, button
@@ -59,6 +60,9 @@ class AutocorrelationPainter(SeededExplorer):
     trend = Slider("west–east trend", 0.0, -4.0, 4.0, 0.1)
     detrend = Switch("fit and remove a plane", False, toolbar=True)
 
+    _painted: Floats
+    _centre: float
+
     presets: ClassVar = {
         "Independent noise": _PLAIN,
         **dict.fromkeys(_PATTERNS, _PLAIN),
@@ -66,10 +70,7 @@ class AutocorrelationPainter(SeededExplorer):
     }
 
     def __init__(
-        self,
-        data: LatticeData | lattice.Graph | None = None,
-        values: str | ArrayLike | None = None,
-        **settings: Any,
+        self, data: LatticeData | lattice.Graph | None = None, values: str | ArrayLike | None = None, **settings: Any
     ) -> None:
         if data is None and values is not None:
             raise ValueError("values needs the map they belong to: give data as well.")
@@ -82,8 +83,7 @@ class AutocorrelationPainter(SeededExplorer):
         self._map.colour_by(self._scale)
         self._scatter, self._null = MoranScatter("Moran scatterplot", _HEIGHT), NullChart(height=_HEIGHT)
         panels = {"map": self._map, "scatter": self._scatter, "null": self._null}
-        for k, panel in enumerate(panels.values()):
-            panel.place(1, 1 + 4 * k, 4)
+        side_by_side(panels.values())
         self._stroke = Pointer("up", 0, 0, 1)
         super().__init__(panels, settings)
 
@@ -151,9 +151,7 @@ class AutocorrelationPainter(SeededExplorer):
         steps = int(min(200, np.hypot(pointer.x - start.x, pointer.y - start.y) / (4 * pointer.pixel)))
         for x, y in np.linspace(pointer[1:3], start[1:3], steps + 1):
             if (region := self._data.at(x, y)) is not None:
-                self._painted[region] = self._centre + self._spread * (
-                    self.brush - self.trend * self._eastness[region]
-                )
+                self._painted[region] = self._centre + self._spread * (self.brush - self.trend * self._eastness[region])
                 self._is_noise = False
         self._stroke = pointer
 
@@ -166,9 +164,7 @@ class AutocorrelationPainter(SeededExplorer):
         if joins:
             values, title = (values > centre).astype(float), f"Black (1): above {centre:.3g}"
         low, high = (-0.1, 1.1) if joins else (centre - 3 * self._spread, centre + 3 * self._spread)
-        self._map.change(
-            self._scale, low=low, high=high, palette=list(theme.STATES[:2] if joins else theme.DIVERGING)
-        )
+        self._map.change(self._scale, low=low, high=high, palette=list(theme.STATES[:2] if joins else theme.DIVERGING))
         self._map.draw_values(values)
         self._map.set(title=f"{title}; drag to paint")
 

@@ -9,17 +9,14 @@ from spatialedu.datasets import LatticeData
 from spatialedu.lattice import CAR, SAR, Graph
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.maps import RegionMap
+from spatialedu.plots.panel import side_by_side
 from spatialedu.widgets._regions import GRIDS, MOST_REGIONS, Regions, built_in
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, SettingError, Slider
 
 _SIDE, _HEIGHT = 13, 270
 _MAPS = {**GRIDS, "columbus": "Columbus", "eire": "Ireland"}
-_VIEWS = {
-    "correlation": "correlation",
-    "partial": "correlation given the rest",
-    "sample": "a draw, standardised",
-}
+_VIEWS = {"correlation": "correlation", "partial": "correlation given the rest", "sample": "a draw, standardised"}
 _COLOURS = {"CAR": theme.BLUE, "SAR": theme.ORANGE}
 
 
@@ -68,18 +65,14 @@ class AutoregressionExplorer(SeededExplorer):
             )
             self._decay.label(dots, name)
         panels = {**self._maps, "decay": self._decay}
-        for k, panel in enumerate(panels.values()):
-            panel.place(1, 1 + 4 * k, 4)
+        side_by_side(panels.values())
         self._computed_for: tuple[str, float] | None = None
         super().__init__(panels, settings if self._own is None else {"map": "own", **settings})
 
     @property
     def models(self) -> dict[str, CAR | SAR]:
         """The two models, under "CAR" and "SAR"."""
-        return {
-            "CAR": CAR.from_graph(self._data.graph, self.rho),
-            "SAR": SAR.from_graph(self._data.graph, self.rho),
-        }
+        return {"CAR": CAR.from_graph(self._data.graph, self.rho), "SAR": SAR.from_graph(self._data.graph, self.rho)}
 
     @property
     def correlations(self) -> dict[str, Floats]:
@@ -95,9 +88,7 @@ class AutoregressionExplorer(SeededExplorer):
         self._data = self._own if self.map == "own" and self._own else built_in(self.map, _SIDE)
         self._adjust("site", high=len(self._data) - 1)
         if centre:
-            self.site = int(
-                np.linalg.norm(self._data.coords - self._data.coords.mean(axis=0), axis=1).argmin()
-            )
+            self.site = int(np.linalg.norm(self._data.coords - self._data.coords.mean(axis=0), axis=1).argmin())
         elif self.site >= len(self._data):
             raise SettingError(f"site is {self.site}; the map has {len(self._data)} regions.")
         for chart in self._maps.values():
@@ -131,23 +122,17 @@ class AutoregressionExplorer(SeededExplorer):
                 values, limit = model.partial_correlation()[self.site], 0.5
             else:
                 values, limit = correlations[name], 1.0
-            self._maps[name].draw(
-                values, limit, self._data.coords[[self.site]], self._data.coords[linked[name]]
-            )
+            self._maps[name].draw(values, limit, self._data.coords[[self.site]], self._data.coords[linked[name]])
             self._maps[name].set(title=f"{name}: {_VIEWS[self.view]}")
         distances = self._data.graph.distances(self.site)
         shown = np.isfinite(distances)
-        self._decay.fill(
-            self._points, x=distances[shown], **{name: row[shown] for name, row in correlations.items()}
-        )
+        self._decay.fill(self._points, x=distances[shown], **{name: row[shown] for name, row in correlations.items()})
         for name in "seed", "resample":
             self._adjust(name, disabled=self.view != "sample")
 
         label, neighbours = self._data.labels[self.site], self._data.graph.neighbours(self.site)
         if not len(neighbours):
-            return self._say(
-                f"The region you chose ({label}) is an island: both models leave it independent."
-            )
+            return self._say(f"The region you chose ({label}) is an island: both models leave it independent.")
         car, sar = (row[neighbours].mean() for row in correlations.values())
         self._say(
             f"With ρ = {self.rho:.3g}, the mean correlation of {label} (ring) with its neighbours is {car:.2f} under "
@@ -165,9 +150,7 @@ class _CorrelationMap(RegionMap):
         self._chosen, self._linked = self.source("x", "y"), self.source("x", "y")
         self.figure.scatter(source=self._linked, size=6, color="black", line_color="white")
         for colour, width in ("white", 5), ("black", 2):
-            self.figure.scatter(
-                source=self._chosen, size=12, fill_color=None, line_color=colour, line_width=width
-            )
+            self.figure.scatter(source=self._chosen, size=12, fill_color=None, line_color=colour, line_width=width)
 
     def draw(self, values: Floats, limit: float, chosen: Floats, linked: Floats) -> None:
         self.change(self._scale, low=-limit, high=limit)

@@ -59,9 +59,7 @@ class Explorer(View):
         self._controls = {name: member for name, member in members.items() if isinstance(member, Control)}
         self._buttons = {name: member.button for name, member in members.items() if hasattr(member, "button")}
         for name in settings.keys() - self._controls.keys():
-            raise TypeError(
-                f"{type(self).__name__} has no setting {name!r}; it has {', '.join(self._controls)}."
-            )
+            raise TypeError(f"{type(self).__name__} has no setting {name!r}; it has {', '.join(self._controls)}.")
         self._adjustments: dict[str, dict[str, Any]] = {}
         self._sent: dict[str, Any] = {}
         self._depth, self._started, self._watched = 0, False, False
@@ -153,9 +151,7 @@ class Explorer(View):
 
     def _chrome(self) -> dict[str, Any]:
         """The state of all that surrounds the panels."""
-        controls = {
-            name: {**c.state(self), "value": getattr(self, name)} for name, c in self._controls.items()
-        }
+        controls = {name: {**c.state(self), "value": getattr(self, name)} for name, c in self._controls.items()}
         ordered = sorted(self._buttons.items(), key=lambda item: item[0] in ("resample", "reset"))
         buttons = {name: {**state, **self._adjustments.get(name, {})} for name, state in ordered}
         presets = {"kind": "presets", "label": "Presets…", "toolbar": True, "options": list(self.presets)}

@@ -58,24 +58,21 @@ class BrookChecker(SeededExplorer):
     mode = Choice("conditionals", "gaussian", {"gaussian": "Gaussian", "discrete": "discrete tables"})
     scale = Slider("multiply B by", 1.0, 0.05, 2.0, 0.01, width=3)
 
+    _unscaled: Floats
+    _tau2: Floats
+
     presets: ClassVar = {
         **{name: {"mode": "gaussian", "scale": case.scale} for name, case in _brook_cases.GAUSSIAN.items()},
         **{name: {"mode": "discrete"} for name in _brook_cases.DISCRETE},
     }
 
     def __init__(
-        self,
-        B: Matrix = None,
-        tau2: ArrayLike = 1.0,
-        tables: Sequence[ArrayLike] | None = None,
-        **settings: Any,
+        self, B: Matrix = None, tau2: ArrayLike = 1.0, tables: Sequence[ArrayLike] | None = None, **settings: Any
     ) -> None:
         example = next(iter(_brook_cases.GAUSSIAN.values()))
         self._first_B = _read_matrix(example.B * example.scale if B is None else B)
         self._first_tau2 = conditional_variances(tau2, len(self._first_B))
-        self._first_tables = read_small_tables(
-            next(iter(_brook_cases.DISCRETE.values())) if tables is None else tables
-        )
+        self._first_tables = read_small_tables(next(iter(_brook_cases.DISCRETE.values())) if tables is None else tables)
         if tables is not None and B is None:
             settings = {"mode": "discrete", **settings}
         self._gaussian, self._discrete = GaussianPanels(self.toggle_edge, self.add_site), TablePanels()
@@ -123,9 +120,7 @@ class BrookChecker(SeededExplorer):
     def result(self) -> CARCheck | ConditionalsCheck:
         """The library's verdict on the conditionals of the current mode."""
         with self._lock:
-            return (
-                check_car(self.B, self._tau2) if self.mode == "gaussian" else check_conditionals(self.tables)
-            )
+            return check_car(self.B, self._tau2) if self.mode == "gaussian" else check_conditionals(self.tables)
 
     @button("Repair", "Change the conditionals until they have a joint law")
     def repair(self) -> None:
@@ -139,9 +134,7 @@ class BrookChecker(SeededExplorer):
             else:
                 law = gibbs_limit(self.tables)
                 self.tables = [law.conditional(site) for site in range(law.n)]
-                self._repair_note = (
-                    "These are the conditionals of the law a Gibbs sampler reaches with the old tables."
-                )
+                self._repair_note = "These are the conditionals of the law a Gibbs sampler reaches with the old tables."
 
     def toggle_edge(self, i: int, j: int) -> None:
         """Set b_ij and b_ji to zero or, if they are, to a small pair of values that is compatible."""
@@ -150,9 +143,7 @@ class BrookChecker(SeededExplorer):
             if i == j:
                 raise SettingError(f"Site {i} cannot be joined to itself.")
             ratio = np.sqrt(self._tau2[i] / self._tau2[j])
-            self._unscaled[[i, j], [j, i]] = (
-                0 if joined else _NEW_EDGE / self.scale * np.array([ratio, 1 / ratio])
-            )
+            self._unscaled[[i, j], [j, i]] = 0 if joined else _NEW_EDGE / self.scale * np.array([ratio, 1 / ratio])
 
     @button("Add site", "Add a site without neighbours")
     def add_site(self) -> None:
@@ -190,13 +181,9 @@ class BrookChecker(SeededExplorer):
         if value is None:
             raise ValueError("That is not a number.")
         if panel == "tables":
-            self._tables = with_entry(
-                self._tables, table, row, column, validate.number("A probability", value, 0, 1)
-            )
+            self._tables = with_entry(self._tables, table, row, column, validate.number("A probability", value, 0, 1))
         elif column == len(self._tau2):
-            variance = validate.number(
-                "τ²", validate.positive("τ²", value), 1 / _LARGEST_ENTRY, _LARGEST_ENTRY
-            )
+            variance = validate.number("τ²", validate.positive("τ²", value), 1 / _LARGEST_ENTRY, _LARGEST_ENTRY)
             self._tau2 = np.where(np.arange(column) == row, variance, self._tau2)
         elif row != column:
             entry = validate.number(f"b[{row},{column}]", value, -_LARGEST_ENTRY, _LARGEST_ENTRY)
@@ -215,17 +202,11 @@ class BrookChecker(SeededExplorer):
             self._gaussian.draw(result, self.B, self._tau2, self.seed)
         else:
             self._discrete.draw(result, self._tables)
-        close = (
-            len(result.routes) == 2 and abs(result.routes[0].log_ratio - result.routes[1].log_ratio) < 0.02
-        )
+        close = len(result.routes) == 2 and abs(result.routes[0].log_ratio - result.routes[1].log_ratio) < 0.02
         nearly = (
-            "That is nearly right, and Repair closes the gap."
-            if close and result.verdict == "incompatible"
-            else ""
+            "That is nearly right, and Repair closes the gap." if close and result.verdict == "incompatible" else ""
         )
-        self._say(
-            f"{self._repair_note} {result.reason} {nearly}".strip(), "good" if result.consistent else "bad"
-        )
+        self._say(f"{self._repair_note} {result.reason} {nearly}".strip(), "good" if result.consistent else "bad")
         self._repair_note = ""
 
 

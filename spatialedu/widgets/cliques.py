@@ -71,9 +71,7 @@ class CliqueExplorer(Explorer):
         self._editor.place(1, 1, 5)
         self._dependence.place(2, 1, 5)
         self._chips.place(1, 6, 7, rows=2)
-        super().__init__(
-            {"graph": self._editor, "dependence": self._dependence, "potentials": self._chips}, settings
-        )
+        super().__init__({"graph": self._editor, "dependence": self._dependence, "potentials": self._chips}, settings)
 
     @property
     def graph(self) -> Graph:
@@ -92,9 +90,7 @@ class CliqueExplorer(Explorer):
         """The Gibbs field on the whole graph."""
         strength = {1: self.single, 2: self.pair, 3: self.triple}
         cliques = [clique for clique in self._graph.cliques() if len(clique) in strength]
-        return GibbsField(
-            self._graph, {c: strength[len(c)] * np.indices((2,) * len(c)).prod(axis=0) for c in cliques}
-        )
+        return GibbsField(self._graph, {c: strength[len(c)] * np.indices((2,) * len(c)).prod(axis=0) for c in cliques})
 
     @property
     def law(self) -> JointLaw:
@@ -105,11 +101,7 @@ class CliqueExplorer(Explorer):
     def potentials(self) -> dict[tuple[int, ...], float]:
         """Φ_A(1, …, 1) for the non-empty sets A of kept sites where it is not zero."""
         kept = self._kept
-        return {
-            tuple(kept[k] for k in A): float(table.flat[-1])
-            for A, table in self.law.potentials().items()
-            if A
-        }
+        return {tuple(kept[k] for k in A): float(table.flat[-1]) for A, table in self.law.potentials().items() if A}
 
     @property
     def _kept(self) -> list[int]:

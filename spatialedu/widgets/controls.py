@@ -53,9 +53,7 @@ class Slider(Control):
 
     kind = "slider"
 
-    def __init__(
-        self, label: str, default: float, low: float, high: float, step: float, **options: Any
-    ) -> None:
+    def __init__(self, label: str, default: float, low: float, high: float, step: float, **options: Any) -> None:
         super().__init__(label, default, low=low, high=high, step=step, **{"width": 2, **options})
 
     @refusing()
@@ -84,9 +82,7 @@ class Choice(Control):
 
     kind = "choice"
 
-    def __init__(
-        self, label: str, default: Any, options: Mapping[Any, str] | Sequence[Any], **rest: Any
-    ) -> None:
+    def __init__(self, label: str, default: Any, options: Mapping[Any, str] | Sequence[Any], **rest: Any) -> None:
         super().__init__(label, default, options=options_of(options), **rest)
 
     @refusing()

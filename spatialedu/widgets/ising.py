@@ -8,15 +8,7 @@ from numpy.typing import ArrayLike
 
 from spatialedu.core import validate
 from spatialedu.core.types import Integers
-from spatialedu.lattice import (
-    Chain,
-    Graph,
-    Ising,
-    Potts,
-    critical_beta,
-    onsager_agreement,
-    onsager_magnetisation,
-)
+from spatialedu.lattice import Chain, Graph, Ising, Potts, critical_beta, onsager_agreement, onsager_magnetisation
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
 from spatialedu.widgets._ising_panels import Field, OnsagerChart, TraceChart, local_characteristic_html
@@ -77,12 +69,7 @@ class IsingExplorer(SeededExplorer):
     def __init__(self, configuration: ArrayLike | None = None, **settings: Any) -> None:
         self._own = None if configuration is None else _square_image(configuration, len(theme.STATES))
         if self._own is not None:
-            settings = {
-                "size": len(self._own),
-                "colours": max(2, int(self._own.max()) + 1),
-                "start": "own",
-                **settings,
-            }
+            settings = {"size": len(self._own), "colours": max(2, int(self._own.max()) + 1), "start": "own", **settings}
         self._field, self._local = Field("Drag to paint, hover to inspect", 330), Panel(height=140)
         self._magnetisation = OnsagerChart("Magnetisation", onsager_magnetisation, _HIGHEST_BETA, theme.BLUE)
         self._agreement = OnsagerChart("Neighbour agreement", onsager_agreement, _HIGHEST_BETA, theme.GREEN)
@@ -115,9 +102,7 @@ class IsingExplorer(SeededExplorer):
         with self._editing():
             states = _square_image(image, self.colours)
             if len(states) != self.size:
-                raise ValueError(
-                    f"The image has side {len(states)} and the grid {self.size}. Set size first."
-                )
+                raise ValueError(f"The image has side {len(states)} and the grid {self.size}. Set size first.")
             self._chain.state = states.ravel()
 
     @property
@@ -154,9 +139,7 @@ class IsingExplorer(SeededExplorer):
         sizes = sorted({*_SIZES, *([] if self._own is None else [len(self._own)])})
         self._adjust("size", options={size: f"{size} × {size}" for size in sizes})
         if self._own is not None:
-            self._adjust(
-                "start", options={"random": "random", "all 0": "all 0", "all 1": "all 1", "own": "your image"}
-            )
+            self._adjust("start", options={"random": "random", "all 0": "all 0", "all 1": "all 1", "own": "your image"})
 
     def _make_model(self) -> None:
         shape = (self.size, self.size, 4, self.boundary == "periodic")
@@ -199,10 +182,7 @@ class IsingExplorer(SeededExplorer):
         if pointer.phase in ("down", "drag"):
             image = self.configuration
             _paint_line(
-                image,
-                self._stroke if pointer.phase == "drag" else here,
-                here,
-                min(self.brush, self.colours - 1),
+                image, self._stroke if pointer.phase == "drag" else here, here, min(self.brush, self.colours - 1)
             )
             self._chain.state, self._stroke = image.ravel(), (pointer.x, pointer.y)
 
@@ -241,9 +221,7 @@ class IsingExplorer(SeededExplorer):
     def _meaning(self, critical: float, magnetisation: float, agreement: float) -> str:
         seen = f"Magnetisation {magnetisation:.2f}, agreement {agreement:.2f}"
         if self.colours == 2 and self.field == 0:
-            seen += (
-                f" (exact: {onsager_magnetisation(self.beta):.2f} and {onsager_agreement(self.beta):.2f})."
-            )
+            seen += f" (exact: {onsager_magnetisation(self.beta):.2f} and {onsager_agreement(self.beta):.2f})."
         else:
             seen += "; Onsager's curves hold only for two colours and h = 0."
         if self.sweeps == 0:
@@ -252,13 +230,12 @@ class IsingExplorer(SeededExplorer):
             return f"{seen} At β = 0 the sites are independent, and the field βh has no effect."
         if self.field != 0:
             side = "favours" if self.field > 0 else "works against"
-            return (
-                f"{seen} The field {side} colour 1, though an ordered picture can resist it for a long time."
-            )
-        if self.beta < critical - _NEAR_CRITICAL:
+            return f"{seen} The field {side} colour 1, though an ordered picture can resist it for a long time."
+        near = max(_NEAR_CRITICAL, 2 / self.size)  # a small grid blurs the transition
+        if self.beta < critical - near:
             return f"{seen} Below the critical value neighbours agree, but distant sites hardly know of each other."
         slow = " Single-site updates are slow here: try the cluster sampler." * (self.sampler != "cluster")
-        if self.beta <= critical + _NEAR_CRITICAL:
+        if self.beta <= critical + near:
             return f"{seen} Near the critical value patches grow as large as the grid, so its size matters.{slow}"
         if magnetisation < 0.6:
             return f"{seen} Above the critical value one colour wins, but this chain has not got there yet.{slow}"
@@ -269,9 +246,7 @@ def _square_image(image: ArrayLike, colours: int) -> Integers:
     with refusing():
         states = validate.whole_array("configuration", image, 0, colours - 1)
         if states.ndim != 2 or states.shape[0] != states.shape[1] or not 4 <= len(states) <= max(_SIZES):
-            raise ValueError(
-                f"configuration has shape {states.shape}; it must be square, with a side of 4 to 512."
-            )
+            raise ValueError(f"configuration has shape {states.shape}; it must be square, with a side of 4 to 512.")
     return states
 
 

@@ -109,9 +109,7 @@ class Lab:
         if intercept:  # which also turns the browser's cache off, and so spoils timings
             self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block)
         self.page = self.context.new_page()
-        self.page.on(
-            "console", lambda message: message.type == "error" and self.problems.append(message.text)
-        )
+        self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         self.page.on("pageerror", lambda error: self.problems.append(f"{error}\n{error.stack}"))
 
     def _block(self, route):
@@ -120,9 +118,7 @@ class Lab:
 
     def open(self, path):
         workspace = secrets.token_hex(4)
-        self.page.goto(
-            f"{self.server.origin}/lab/workspaces/{workspace}/tree/{path}?token={self.server.token}"
-        )
+        self.page.goto(f"{self.server.origin}/lab/workspaces/{workspace}/tree/{path}?token={self.server.token}")
         self.wait_for_notebook(path)
 
     def wait_for_notebook(self, path):
@@ -145,9 +141,7 @@ class Lab:
 
     def use_theme(self, theme):
         self.command("apputils:change-theme", theme=f"JupyterLab {theme.title()}")
-        expect(self.page.locator("body")).to_have_attribute(
-            "data-jp-theme-light", str(theme == "light").lower()
-        )
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-light", str(theme == "light").lower())
         expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
 
     def notebook(self):
@@ -159,9 +153,7 @@ class Lab:
         view.evaluate("node => node.scrollIntoView({block: 'center'})")
         expect(view).to_have_attribute("data-ready", re.compile("light|dark"))
         view.evaluate("node => node.scrollIntoView({block: 'center'})")
-        self.page.evaluate(
-            "async () => { for (let k = 0; k < 5; k++) await new Promise(requestAnimationFrame); }"
-        )
+        self.page.evaluate("async () => { for (let k = 0; k < 5; k++) await new Promise(requestAnimationFrame); }")
         return view
 
     def drag(self, target, start, end, steps=12):

@@ -11,7 +11,9 @@ from spatialedu.course.grading import grade
 from tests.browser.lab import Lab, Server, expect
 
 # For each visible picture, the share of its canvas pixels that differ from its commonest colour.
-INK = """view => [...view.querySelectorAll(".se-panel:not([hidden], .se-veiled) :is(.se-figure, .se-raster)")].map((body) => {
+INK = """view => [
+    ...view.querySelectorAll(".se-panel:not([hidden], .se-veiled) :is(.se-figure, .se-raster)")
+].map((body) => {
     const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
     const canvas = within(body).find((node) => node.tagName === "CANVAS");
     if (!canvas?.width) return 0;
@@ -59,9 +61,7 @@ def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
     path, view = start(lab, f"import spatialedu as se\nwidget = se.widgets.{name}()\nwidget")
     assert_painted(lab, view)
     assert view.bounding_box()["height"] <= 570  # what a 720-pixel window leaves for a notebook
-    assert view.evaluate(
-        "view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)"
-    )
+    assert view.evaluate("view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)")
 
     slider = view.locator(".se-control:has([type=range]):not([data-control=brush])").first
     setting, stage = slider.get_attribute("data-control"), view.locator(".se-stage")
@@ -127,7 +127,9 @@ def test_an_animation_runs_only_in_view_and_rapid_changes_do_not_queue(lab):
     lab.page.wait_for_function("view => view.dataset.updates > 20", arg=view.element_handle())
     evaluate(lab, "w.observe((seen := []).append, 'beta')")
     control(view, "beta").locator("input").evaluate(
-        "input => { for (let k = 1; k <= 100; k++) { input.value = k / 100; input.dispatchEvent(new Event('input')); } }"
+        """input => {
+            for (let k = 1; k <= 100; k++) { input.value = k / 100; input.dispatchEvent(new Event("input")); }
+        }"""
     )
     settled(view)
     assert evaluate(lab, "w.beta, len(seen) <= 2") == "(1.0, True)"
@@ -166,9 +168,7 @@ def test_a_click_on_a_map_finds_its_region(lab):
 
 
 def test_a_widget_shows_its_own_errors(lab):
-    _, view = start(
-        lab, "import spatialedu as se\nw = se.widgets.CliqueExplorer()\nw._draw = lambda: 1 / 0\nw"
-    )
+    _, view = start(lab, "import spatialedu as se\nw = se.widgets.CliqueExplorer()\nw._draw = lambda: 1 / 0\nw")
     control(view, "reset").click()
     expect(view.locator(".se-failed")).to_contain_text("ZeroDivisionError")
     evaluate(lab, "delattr(w, '_draw')")
@@ -209,9 +209,7 @@ def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
     lab.open(path)
     lab.run_all()
     views = lab.page.locator(".se-view")
-    code = [
-        library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"
-    ]
+    code = [library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"]
     expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
     for index in range(views.count()):
         assert_painted(lab, lab.view(index))

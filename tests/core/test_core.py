@@ -48,9 +48,7 @@ def test_streams_of_successive_sweeps_are_uniform_and_uncorrelated():
 
 def test_no_kernel_is_compiled_outside_the_shared_decorator():
     sources = {path: path.read_text(encoding="utf-8") for path in (ROOT / "spatialedu").rglob("*.py")}
-    assert [path for path, text in sources.items() if "njit" in text] == [
-        ROOT / "spatialedu/core/_kernels.py"
-    ]
+    assert [path for path, text in sources.items() if "njit" in text] == [ROOT / "spatialedu/core/_kernels.py"]
 
 
 @pytest.mark.parametrize("bad", [-1, 1.5, "seed"])

@@ -10,7 +10,11 @@ def gibbs_sweep(z, neighbours, beta, rng):
         z[i] = rng.random() < 1 / (1 + np.exp(-{factor} * beta * np.sum(2 * z[neighbours[i]] - 1)))
     return z
 """
-CAR = "def sample_car(B, t, size, rng):\n Q = (np.eye(len(B)) - B) / t[:, None]; L = np.linalg.cholesky(Q)\n e = rng.normal(size=(size, len(B)))\n return "
+CAR = """
+def sample_car(B, t, size, rng):
+    Q = (np.eye(len(B)) - B) / t[:, None]
+    L, e = np.linalg.cholesky(Q), rng.normal(size=(size, len(B)))
+    return """
 LOCAL = "local_null = lambda y, i, k, size, rng: "
 SUBSETS = "[B for s in range({}, len(A) + 1) for B in itertools.combinations(A, s)]"
 PSI = "np.log(p[tuple(int(i in B) for i in range(p.ndim))])"
@@ -136,7 +140,7 @@ WRONG = {
                 "not stationary",
             ),
             (
-                "ar1_precision = lambda n, f, s: ((1 + f * f) * np.eye(n) - f * np.eye(n, k=1) - f * np.eye(n, k=-1)) / s",
+                "ar1_precision = lambda n, f, s: ((1 + f**2) * np.eye(n) - f * (np.eye(n, k=1) + np.eye(n, k=-1))) / s",
                 "two ends",
             ),
         ],
@@ -200,8 +204,7 @@ WRONG = {
         ],
         "conditional-shuffle": [
             (
-                LOCAL
-                + "np.resize([y[i] * np.mean(c) for c in itertools.combinations(np.delete(y, i), k)], size)",
+                LOCAL + "np.resize([y[i] * np.mean(c) for c in itertools.combinations(np.delete(y, i), k)], size)",
                 "afresh",
             ),
             (LOCAL + "y[i] * rng.choice(np.delete(y, i), (size, k)).mean(axis=1)", "without replacement"),
@@ -235,9 +238,7 @@ OTHER_RIGHT = {
         "ar1-precision": [
             "import scipy.sparse as sp; f = ar1_precision; ar1_precision = lambda *a: sp.csr_array(f(*a))"
         ],
-        "symmetric-but-improper": [
-            "B_bad, tau2_bad = -0.3 * se.lattice.Graph.grid(6, 6).weights('binary'), 1"
-        ],
+        "symmetric-but-improper": ["B_bad, tau2_bad = -0.3 * se.lattice.Graph.grid(6, 6).weights('binary'), 1"],
         "repair-the-simulator": [CAR + "rng.multivariate_normal(np.zeros(len(B)), np.linalg.inv(Q), size)"],
         "wheat-car": ["wheat_b, b_limit = 0.2515, 0.2523"],
     },

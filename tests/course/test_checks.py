@@ -100,9 +100,7 @@ def test_students_get_fresh_inputs(monkeypatch):
     monkeypatch.delenv("SPATIALEDU_CHECK_SEED")
     seen, right = [], run_sheet("solutions", "0")["grid_pairs"]
     for _ in range(2):
-        course.sheet("0").check(
-            "grid-pairs", {"grid_pairs": lambda *shape: seen.append(shape) or right(*shape)}
-        )
+        course.sheet("0").check("grid-pairs", {"grid_pairs": lambda *shape: seen.append(shape) or right(*shape)})
     assert seen[:8] != seen[8:]
 
 
@@ -123,8 +121,7 @@ def test_the_statistical_tests_keep_their_false_alarm_rate(monkeypatch):
     rng, law, covariance = np.random.default_rng(1), np.array([0.5, 0.3, 0.2]), np.array([[2, 1], [1, 3.0]])
     counts = [probing.fits_law(rng.choice(3, 500, p=law), law) for _ in range(400)]
     moments = [
-        probing.fits_covariance(rng.multivariate_normal([0, 0], covariance, 500), covariance)
-        for _ in range(400)
+        probing.fits_covariance(rng.multivariate_normal([0, 0], covariance, 500), covariance) for _ in range(400)
     ]
     for passed in counts, moments:
         assert 0 < 1 - np.mean(passed) < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 400)

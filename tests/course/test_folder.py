@@ -27,9 +27,7 @@ def home(tmp_path):
 
 
 def contents(root):
-    return {
-        path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()
-    }
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in root.rglob("*") if path.is_file()}
 
 
 def test_an_update_adds_updates_and_keeps(release, home):
@@ -40,12 +38,7 @@ def test_an_update_adds_updates_and_keeps(release, home):
     output = CliRunner().invoke(cli.main, ["init", str(home)]).output
     assert "1 added, 1 updated, 1 of yours kept" in output
     assert f"newer {SHEET}" in output
-    expected = {
-        FIRST: b"newer",
-        "lectures/2.1-new.ipynb": b"newer",
-        SHEET: b"my answers",
-        "notes.txt": b"my notes",
-    }
+    expected = {FIRST: b"newer", "lectures/2.1-new.ipynb": b"newer", SHEET: b"my answers", "notes.txt": b"my notes"}
     assert expected.items() <= contents(home).items()
     assert lay_out(home) == folder.Changes(kept=[SHEET], outdated=[SHEET])
 

@@ -26,9 +26,7 @@ def submission(path, replace=None, extra=()):
 
 
 def grade(tmp_path, *arguments):
-    result = CliRunner().invoke(
-        cli.main, ["grade", *map(str, arguments), "--csv", str(tmp_path / "marks.csv")]
-    )
+    result = CliRunner().invoke(cli.main, ["grade", *map(str, arguments), "--csv", str(tmp_path / "marks.csv")])
     with (tmp_path / "marks.csv").open(encoding="utf-8", newline="") as file:
         return result, list(csv.DictReader(file))
 
@@ -42,15 +40,7 @@ def test_solutions_score_everything_and_a_new_course_folder_nothing(tmp_path):
     ):
         result, rows = grade(tmp_path, folder)
         assert result.exit_code == 0
-        assert list(rows[0]) == [
-            "submission",
-            "notebook",
-            "task",
-            "points",
-            "max_points",
-            "status",
-            "message",
-        ]
+        assert list(rows[0]) == ["submission", "notebook", "task", "points", "max_points", "status", "message"]
         assert [(row["task"], row["status"]) for row in rows] == [(task, status) for task in tasks]
         assert result.output.count(score) == len(SHEETS)
 
@@ -61,9 +51,7 @@ def test_each_fault_costs_its_own_task_only(tmp_path):
         "grid-pairs": "def grid_pairs(r, c): return 2 * r * c",
         "variance-of-a-mean": "def variance_of_mean(n, rho): return input()",
     }
-    path = submission(
-        tmp_path / "renamed.ipynb", faults, ["1 / 0", "print('✓ Right: grid-pairs')", "sheet = None"]
-    )
+    path = submission(tmp_path / "renamed.ipynb", faults, ["1 / 0", "print('✓ Right: grid-pairs')", "sheet = None"])
     before = path.read_bytes()
     result, rows = grade(tmp_path, path)
     assert [row["status"] for row in rows] == ["error", "wrong", "right", "error", "right"]
@@ -95,9 +83,7 @@ def test_unreadable_files_get_a_row_and_the_rest_is_graded(tmp_path):
     }
     for name, (content, _) in files.items():
         (tmp_path / f"{name}.ipynb").write_bytes(content)
-    (tmp_path / "7-windows.ipynb").write_bytes(
-        json.dumps({**json.loads(text), "metadata": {}}).encode("utf-16")
-    )
+    (tmp_path / "7-windows.ipynb").write_bytes(json.dumps({**json.loads(text), "metadata": {}}).encode("utf-16"))
     submission(tmp_path / ".ipynb_checkpoints" / "old.ipynb")
     result, rows = grade(tmp_path, tmp_path)
     assert result.exit_code == 1

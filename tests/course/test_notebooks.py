@@ -22,9 +22,7 @@ def name(path):
 
 def test_every_section_has_a_lecture_a_sheet_and_solutions():
     for kind in KINDS:
-        assert [path.name for path in library.notebooks(kind)] == [
-            path.name for path in library.notebooks("lectures")
-        ]
+        assert [path.name for path in library.notebooks(kind)] == [path.name for path in library.notebooks("lectures")]
     assert [library.number_of(path) for path in library.notebooks("lectures")] == list(SHEETS)
 
 
@@ -32,11 +30,7 @@ def test_every_section_has_a_lecture_a_sheet_and_solutions():
 def test_a_notebook_is_valid_stamped_and_without_outputs(path):
     notebook = nbformat.read(path, 4)
     nbformat.validate(notebook)
-    stamp = {
-        "format": library.NOTEBOOK_FORMAT,
-        "role": KINDS[path.parent.name],
-        "sheet": library.number_of(path),
-    }
+    stamp = {"format": library.NOTEBOOK_FORMAT, "role": KINDS[path.parent.name], "sheet": library.number_of(path)}
     assert notebook.metadata.spatialedu == stamp
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     links = [link for cell in notebook.cells for link in re.findall(r"\]\(([^)]+\.ipynb)\)", cell.source)]
@@ -53,18 +47,14 @@ def test_a_notebook_is_valid_stamped_and_without_outputs(path):
 def test_exercises_are_up_to_date(path):
     committed = (library.ROOT / "exercises" / path.name).read_text(encoding="utf-8")
     assert committed == building.exercise_from(library.read(path)), "Run python scripts/build_exercises.py"
-    assert "solution" not in {
-        tag for cell in nbformat.reads(committed, 4).cells for tag in library.tags_of(cell)
-    }
+    assert "solution" not in {tag for cell in nbformat.reads(committed, 4).cells for tag in library.tags_of(cell)}
 
 
 @pytest.mark.parametrize("path", library.notebooks("exercises"), ids=name)
 def test_a_sheet_states_and_checks_each_task_with_its_points(path):
     text = "\n".join(map(library.source_of, library.read(path)["cells"]))
     tasks = course.sheet(library.number_of(path)).tasks.values()
-    assert re.findall(r"^## .* `([\w-]+)` · (\d) points?$", text, re.MULTILINE) == [
-        (t.id, str(t.points)) for t in tasks
-    ]
+    assert re.findall(r"^`([\w-]+)` · (\d) points?$", text, re.MULTILINE) == [(t.id, str(t.points)) for t in tasks]
     assert re.findall(r'^sheet.check\("(.*)"\)$', text, re.MULTILINE) == [task.id for task in tasks]
     assert len(tasks) >= 4
 
@@ -76,9 +66,7 @@ def test_an_unmatched_marker_is_refused():
 
 @pytest.mark.parametrize(("code", "status"), [("x = 1", 0), ("assert 1 == 2", 1), ("%no_such_magic", 1)])
 def test_nbval_fails_on_a_broken_notebook(tmp_path, code, status):
-    nbformat.write(
-        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "probe.ipynb"
-    )
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "probe.ipynb")
     (tmp_path / "conftest.py").write_bytes((ROOT / "conftest.py").read_bytes())
     command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "probe.ipynb"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == status

@@ -5,16 +5,7 @@ import pytest
 from scipy import stats
 
 from spatialedu import datasets
-from spatialedu.lattice import (
-    Graph,
-    correlogram,
-    geary,
-    join_counts,
-    local_moran,
-    moran,
-    residual_moran,
-    trend_design,
-)
+from spatialedu.lattice import Graph, correlogram, geary, join_counts, local_moran, moran, residual_moran, trend_design
 from tests.helpers import SPDEP
 
 COLUMBUS, EIRE = datasets.load("columbus"), datasets.load("eire")
@@ -88,9 +79,7 @@ def test_join_count_moments_match_all_colourings(sampling):
     maps = np.array(list(itertools.product([0, 1], repeat=6)))
     black = maps.sum(axis=1)
     chance = (black == 2) / 15 if sampling == "hypergeometric" else 0.3**black * 0.7 ** (6 - black)
-    counts = join_counts(
-        [1, 1, 0, 0, 0, 0], ODD_W, sampling, probability=0.3 if sampling == "binomial" else None
-    )
+    counts = join_counts([1, 1, 0, 0, 0, 0], ODD_W, sampling, probability=0.3 if sampling == "binomial" else None)
     i, j = maps[:, :, None], maps[:, None, :]
     for test, joined in (counts.bb, i * j), (counts.ww, (1 - i) * (1 - j)), (counts.bw, i != j):
         values = (ODD_W * joined).sum(axis=(1, 2)) / 2
@@ -159,9 +148,7 @@ def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     z, W, results = wheat["yield"], wheat.graph.weights(), []
     for threads in "1", "3":
         monkeypatch.setenv("SPATIALEDU_THREADS", threads)
-        results.append(
-            np.r_[moran(z, W, permutations=9999, rng=1).permuted, local_moran(z, W, 999, 1).p_value]
-        )
+        results.append(np.r_[moran(z, W, permutations=9999, rng=1).permuted, local_moran(z, W, 999, 1).p_value])
     assert (results[0] == results[1]).all()
 
 

@@ -27,9 +27,7 @@ def systems(draw):
 
 
 def residual(tables, p):
-    return np.concatenate(
-        [(p - np.nan_to_num(c) * p.sum(axis=i, keepdims=True)).ravel() for i, c in enumerate(tables)]
-    )
+    return np.concatenate([(p - np.nan_to_num(c) * p.sum(axis=i, keepdims=True)).ravel() for i, c in enumerate(tables)])
 
 
 @settings(max_examples=400)
@@ -52,9 +50,7 @@ def test_verdict_agrees_with_linear_programming(tables):
 def test_a_witness_can_be_verified_from_the_tables_alone(tables):
     check = check_conditionals(tables)
     for route in check.routes:
-        steps = zip(
-            route.sites, route.configurations, route.configurations[1:], route.log_factors, strict=False
-        )
+        steps = zip(route.sites, route.configurations, route.configurations[1:], route.log_factors, strict=False)
         for site, old, new, log_factor in steps:
             assert np.flatnonzero(old != new).tolist() == [site]
             assert log_factor == pytest.approx(np.log(tables[site][tuple(new)] / tables[site][tuple(old)]))

@@ -39,9 +39,7 @@ CASES = {
     "ising, eight neighbours": potts(Graph.grid(2, 3, 8), 0.3, 2),
     "ising, frame": potts(Graph.grid(2, 3), 0.4, 2, lambda z: np.dot([2, 1, 2, 2, 1, 2], z), boundary=1),
     "potts, field": potts(KITE, 0.6, 3, lambda z: BY_COLOUR[range(5), z].sum(), field=BY_COLOUR),
-    "potts, frame": potts(
-        Graph.grid(2, 2), 0.5, 4, lambda z: 2 * z.count(3) - z.count(1), field=-1, boundary=3
-    ),
+    "potts, frame": potts(Graph.grid(2, 2), 0.5, 4, lambda z: 2 * z.count(3) - z.count(1), field=-1, boundary=3),
     "gibbs": (
         GibbsField(KITE, {(2, 0, 1): TRIPLE, (3, 2): PAIR, (4,): [0, 1]}),
         2,
@@ -88,10 +86,7 @@ def test_samplers_match_enumeration(name, method):
 
 
 def test_that_comparison_notices_a_slightly_wrong_beta():
-    assert (
-        fit_p_value(Ising(KITE, 0.77).samples(20_000, thin=30, rng=1), Ising(KITE, 0.7).exact().probabilities)
-        < 1e-4
-    )
+    assert fit_p_value(Ising(KITE, 0.77).samples(20_000, thin=30, rng=1), Ising(KITE, 0.7).exact().probabilities) < 1e-4
 
 
 @pytest.mark.parametrize(("name", "method"), SAMPLERS)
@@ -105,9 +100,7 @@ def test_a_seed_gives_one_result_however_the_run_is_cut(name, method):
 def test_unbounded_auto_poisson():
     model = AutoPoisson(PATH, beta_site=-1.0, beta_pair=0.2)
     assert (
-        fit_p_value(
-            model.samples(20_000, thin=10, rng=1), AutoPoisson(PATH, -1.0, 0.2, 25).exact().probabilities
-        )
+        fit_p_value(model.samples(20_000, thin=10, rng=1), AutoPoisson(PATH, -1.0, 0.2, 25).exact().probabilities)
         > 1e-4
     )
     law = model.local_characteristic([2, 0, 1], 1)

@@ -64,11 +64,7 @@ def test_a_graph_cannot_be_changed_through_what_it_hands_out():
 
 def test_subgraph_components_and_islands():
     part = Graph.path(5).subgraph([True, True, False, True, False])
-    assert (part.edges.tolist(), part.islands.tolist(), part.components().tolist()) == (
-        [[0, 1]],
-        [2],
-        [0, 0, 1],
-    )
+    assert (part.edges.tolist(), part.islands.tolist(), part.components().tolist()) == ([[0, 1]], [2], [0, 0, 1])
     assert Graph.path(5).subgraph([4, 0, 3]).edges.tolist() == [[0, 2]]
 
 

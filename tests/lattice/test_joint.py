@@ -44,7 +44,7 @@ def test_summing_out_a_site_joins_its_neighbours():
 
 def test_a_law_with_zeros_can_be_markov_but_has_no_potentials():
     table = np.zeros((2,) * 4)
-    for word in "0000 1000 1100 1110 1111 0111 0011 0001".split():
+    for word in ["0000", "1000", "1100", "1110", "1111", "0111", "0011", "0001"]:
         table[tuple(map(int, word))] = 1
     assert JointLaw(table).is_markov(Graph.cycle(4))
     assert not JointLaw(table).is_markov(Graph.path(4))

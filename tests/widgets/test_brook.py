@@ -29,11 +29,7 @@ def test_each_preset_has_its_verdict_and_can_be_repaired(preset, verdict):
 def test_broken_pairs_are_flagged_and_typing_variances_mends_them():
     remote = Remote(BrookChecker())
     cells = remote.panels["matrix"]["tables"][0]["cells"]
-    assert [(i, j) for i in range(4) for j in range(i) if cells[i][j]["look"] == "flagged"] == [
-        (2, 0),
-        (2, 1),
-        (3, 2),
-    ]
+    assert [(i, j) for i in range(4) for j in range(i) if cells[i][j]["look"] == "flagged"] == [(2, 0), (2, 1), (3, 2)]
     assert [text for text, _ in remote.panels["orders"]["key"]] == ["0 to 3: −0.1", "3 to 0: −0.7"]
     for site, variance in enumerate([3, 3, 2, 6]):
         remote.edit("matrix", site, 4, variance)
@@ -57,7 +53,7 @@ def test_editing_the_graph_with_the_pointer():
     remote = Remote(BrookChecker(B=np.zeros((2, 2)), tau2=[4, 1]))
     for x in -1, 1:
         remote.click("graph", x, 0)
-    assert remote.widget.B == pytest.approx(np.array([[0, 0.4], [0.1, 0]]))
+    assert pytest.approx(np.array([[0, 0.4], [0.1, 0]])) == remote.widget.B
     remote.click("graph", 0, 1)
     for phase, x in ("down", -1), ("drag", -0.5), ("up", -0.5):
         remote.pointer("graph", phase, x, 0)

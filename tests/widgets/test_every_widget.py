@@ -38,9 +38,7 @@ def assert_sound(remote):
         if isinstance(panel, Chart) and not shown["hidden"] and not shown["veil"]:
             tables = [renderer.data_source.data for renderer in panel.figure.renderers]
             assert all(len(set(map(len, table.values()))) <= 1 for table in tables), name
-            arrays = [
-                column for table in tables for column in table.values() if isinstance(column, np.ndarray)
-            ]
+            arrays = [column for table in tables for column in table.values() if isinstance(column, np.ndarray)]
             assert any(map(len, arrays)), name
             assert all(np.isfinite(array).all() for array in arrays), name
 
@@ -78,9 +76,7 @@ def test_every_preset_and_every_button(make):
 def test_a_random_walk_over_all_controls_buttons_and_panels(make):
     remote, dice = Remote(make()), random.Random(1)
     for _ in range(250):
-        pointable = [
-            name for name, panel in remote.panels.items() if "pointer" in panel and not panel["hidden"]
-        ]
+        pointable = [name for name, panel in remote.panels.items() if "pointer" in panel and not panel["hidden"]]
         name, control = dice.choice(list(remote.usable().items()))
         if control["kind"] == "button":
             remote.event("press", name)
@@ -100,11 +96,7 @@ def test_reset_and_the_seed_bring_back_the_first_picture(make):
     def picture(widget):
         charts = [panel for panel in widget._panels.values() if isinstance(panel, Chart)]
         shown = [chart for chart in charts if not chart.state["hidden"] and not chart.state["veil"]]
-        return (
-            widget.message,
-            widget.settings,
-            repr([r.data_source.data for c in shown for r in c.figure.renderers]),
-        )
+        return (widget.message, widget.settings, repr([r.data_source.data for c in shown for r in c.figure.renderers]))
 
     widget = make()
     for preset in make.presets:
@@ -133,11 +125,7 @@ def test_an_exception_in_drawing_is_shown_and_recorded(make, monkeypatch):
     monkeypatch.setattr(remote.widget, "_draw", lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         remote.event("press", "reset")
-    assert remote.messages[-1] == {
-        "type": "failed",
-        "view": "test",
-        "text": "ZeroDivisionError: division by zero",
-    }
+    assert remote.messages[-1] == {"type": "failed", "view": "test", "text": "ZeroDivisionError: division by zero"}
 
 
 def test_many_changes_in_a_batch_draw_once_and_the_last_wins(make):

@@ -8,9 +8,7 @@ from tests.widgets.remote import Remote
 
 @pytest.mark.parametrize("sampler", Ising.methods)
 def test_the_field_is_the_librarys_chain(sampler):
-    explorer = IsingExplorer(
-        beta=0.7, field=0.1, colours=3, size=16, boundary="fixed at 1", sampler=sampler, seed=4
-    )
+    explorer = IsingExplorer(beta=0.7, field=0.1, colours=3, size=16, boundary="fixed at 1", sampler=sampler, seed=4)
     explorer.step(9)
     expected = Potts(Graph.grid(16, 16), 0.7, 3, 0.1, boundary=1).sample(9, sampler, rng=4)
     assert (explorer.configuration.ravel() == expected).all()

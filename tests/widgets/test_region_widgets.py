@@ -15,9 +15,7 @@ def test_a_click_shows_that_regions_correlations():
     remote.click("SAR", *eire.coords[site])
     spread = np.linalg.inv(np.eye(26) - 0.7 * eire.graph.weights().toarray())
     for name, S in ("CAR", spread / eire.graph.degrees), ("SAR", spread @ spread.T):
-        assert remote.widget.correlations[name] == pytest.approx(
-            S[site] / np.sqrt(S[site, site] * S.diagonal())
-        )
+        assert remote.widget.correlations[name] == pytest.approx(S[site] / np.sqrt(S[site, site] * S.diagonal()))
     assert "Donegal" in remote.sentence
 
 
@@ -69,9 +67,7 @@ def test_painting_clearing_and_shuffling():
     remote.pointer("map", "down", 0.5, 11.5, 0.05)
     remote.pointer("map", "drag", 11.5, 11.5, 0.05)
     assert remote.widget.values.tolist() == [-1] * 12 + [0] * 132
-    assert (
-        remote.widget.result.statistic == moran(remote.widget.values, Graph.grid(12, 12).weights()).statistic
-    )
+    assert remote.widget.result.statistic == moran(remote.widget.values, Graph.grid(12, 12).weights()).statistic
     remote.event("press", "shuffle")
     assert sorted(remote.widget.values) == [-1] * 12 + [0] * 132
     assert remote.widget.values[:12].sum() > -12

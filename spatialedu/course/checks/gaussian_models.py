@@ -69,9 +69,7 @@ def _full_conditional(full_conditional: Function, rng: Generator) -> None:
         "The sum must leave out j = i.": lambda Q, mu, z, i: (mu[i] - Q[i] @ (z - mu) / Q[i, i], 1 / Q[i, i]),
         "You left out the means.": lambda Q, mu, z, i: right(Q, 0 * mu, z, i),
     }
-    compare(
-        full_conditional, right, [case(2, True), case(2, False), case(3, False), case(6, False)], mistakes
-    )
+    compare(full_conditional, right, [case(2, True), case(2, False), case(3, False), case(6, False)], mistakes)
 
 
 @TASKS.add(
@@ -92,14 +90,11 @@ def _ar1_precision(ar1_precision: Function, rng: Generator) -> None:
     def ends(first: float, last: float) -> Function:
         return lambda n, phi, s: right(n, phi, s) + np.diag([first, *[0] * (n - 2), last]) * phi**2 / s
 
-    cases = [
-        {"n": n, "phi": float(_tenths((), rng)), "sigma2": s}
-        for n, s in [(2, 1.0), (3, 1.0), (3, 2.0), (7, 0.5)]
-    ]
+    cases = [{"n": n, "phi": float(_tenths((), rng)), "sigma2": s} for n, s in [(2, 1.0), (3, 1.0), (3, 2.0), (7, 0.5)]]
     mistakes: dict[str, Function] = {
         "The two ends have one neighbour each, and a smaller diagonal entry.": ends(1, 1),
         "You gave Z_1 the variance σ², so the series is not stationary.": ends(1, 0),
-        "That is the covariance matrix.": lambda *case: inv(right(*case)),
+        "That is the covariance matrix.": lambda n, phi, s: inv(right(n, phi, s)),
         "The entries beside the diagonal have the wrong sign.": lambda n, phi, s: right(n, -phi, s),
         "σ² divides the precision.": lambda n, phi, s: right(n, phi, 1 / s),
     }
@@ -121,10 +116,8 @@ def _fourth_conditional(forced: Function, rng: Generator) -> None:
 
     cases = [dict(zip(("a0", "a1", "b0"), (1 + rng.permutation(9)[:3]) / 10, strict=True)) for _ in range(5)]
     mistakes: dict[str, Function] = {
-        "That is the odds of b1; turn it into a probability.": lambda *x: right(*x) / (1 - right(*x)),
-        "Brook's factors are odds, x/(1 − x), not the probabilities themselves.": lambda a0, a1, b0: (
-            a1 * b0 / a0
-        ),
+        "That is the odds of b1; turn it into a probability.": lambda a0, a1, b0: 1 / (1 / right(a0, a1, b0) - 1),
+        "Brook's factors are odds, x/(1 − x), not the probabilities themselves.": lambda a0, a1, b0: a1 * b0 / a0,
         "You swapped a0 and a1: if site 0 likes to agree with site 1, then site 1 likes to agree too.": (
             lambda a0, a1, b0: right(a1, a0, b0)
         ),
@@ -147,9 +140,7 @@ def _symmetric_but_improper(B_bad: Any, tau2_bad: Any, rng: Generator) -> None:
         check = check_car(B, tau2)
     except ValueError as error:
         raise WrongAnswerError(str(error)) from None
-    require(
-        np.abs(B).max() <= 0.3 + 1e-12, f"The coefficient {np.abs(B).max():g} is above 0.3 in absolute value."
-    )
+    require(np.abs(B).max() <= 0.3 + 1e-12, f"The coefficient {np.abs(B).max():g} is above 0.3 in absolute value.")
     require(
         check.verdict == "not integrable",
         f"This system is {check.verdict}, which is not what is asked for.\n{check.reason}",
@@ -172,19 +163,13 @@ def _repair_the_simulator(sample_car: Function, rng: Generator) -> None:
         20_000,
     )
     B, tau2, covariance = model.B.toarray(), np.array(model.tau2), model.covariance()
-    draws = as_numbers(
-        call(sample_car, {"B": B, "tau2": tau2, "size": size, "rng": rng}), "The result", (size, 3)
-    )
+    draws = as_numbers(call(sample_car, {"B": B, "tau2": tau2, "size": size, "rng": rng}), "The result", (size, 3))
     if not fits_covariance(draws, covariance):
         Q, spread = inv(covariance), inv(np.eye(3) - B)
         L, root = np.linalg.cholesky(Q), np.linalg.cholesky(covariance)
         mistakes = {
-            "Your draws solve (I − B)Z = ε with independent ε. That is a SAR model.": spread
-            * tau2
-            @ spread.T,
-            "You used the wrong side of the Cholesky factor: a transpose is missing or too many.": inv(
-                L.T @ L
-            ),
+            "Your draws solve (I − B)Z = ε with independent ε. That is a SAR model.": spread * tau2 @ spread.T,
+            "You used the wrong side of the Cholesky factor: a transpose is missing or too many.": inv(L.T @ L),
             "Your draws have covariance Q, not its inverse.": Q,
             "If Σ = LLᵀ, a draw is Lε. With draws in rows, that is eps @ L.T.": root.T @ root,
         }
@@ -210,7 +195,7 @@ def _repair_the_simulator(sample_car: Function, rng: Generator) -> None:
     points=2,
     hints=[
         "Find the precision matrix of the SAR model first. Mind the order of the two factors.",
-        r"Any precision matrix gives conditionals with $\tau_i^2=1/q_{ii}$ and coefficients $-q_{ij}/q_{ii}$ for $j\ne i$.",
+        r"Any precision matrix gives $\tau_i^2=1/q_{ii}$ and the coefficients $-q_{ij}/q_{ii}$ for $j\ne i$.",
     ],
 )
 def _sar_as_car(sar_as_car: Function, rng: Generator) -> None:
@@ -227,9 +212,7 @@ def _sar_as_car(sar_as_car: Function, rng: Generator) -> None:
             }
         )
     mistakes: dict[str, Function] = {
-        "The precision is (I − B)ᵀ(I − B)/σ²; you have the factors in the other order.": lambda B, s: right(
-            B.T, s
-        ),
+        "The precision is (I − B)ᵀ(I − B)/σ²; you have the factors in the other order.": lambda B, s: right(B.T, s),
         "The same B does not give the same law. Go by way of the precision matrix.": lambda B, s: (
             B,
             np.full(len(B), s),
@@ -253,9 +236,7 @@ def _compatible_variances(compatible_variances: Function, rng: Generator) -> Non
     def right(B: Floats) -> Floats | None:
         # The condition is a homogeneous linear system in the 1/τ².
         unit = np.eye(len(B))
-        system = np.array(
-            [B[i, j] * unit[i] - B[j, i] * unit[j] for i in range(len(B)) for j in range(len(B))]
-        )
+        system = np.array([B[i, j] * unit[i] - B[j, i] * unit[j] for i in range(len(B)) for j in range(len(B))])
         solution = np.linalg.svd(system)[2][-1]
         solves = np.abs(system @ solution).max() < 1e-10 and (solution * solution[0]).min() > 1e-10
         return solution[0] / solution if solves else None
@@ -293,8 +274,9 @@ def _compatible_variances(compatible_variances: Function, rng: Generator) -> Non
     "wheat_b b_limit",
     points=2,
     hints=[
-        "With `x = A @ z`, least squares through the origin gives `x @ z / (x @ x)`. Keep the plots with `A.sum(axis=1) == 4`.",
-        r"The eigenvalues of $I-bA$ are $1-b\lambda$, where $\lambda$ runs over those of $A$. Try `np.linalg.eigvalsh`.",
+        "With `x = A @ z`, least squares through the origin gives `x @ z / (x @ x)`. "
+        "Keep the plots with `A.sum(axis=1) == 4`.",
+        r"The eigenvalues of $I-bA$ are $1-b\lambda$, for the eigenvalues $\lambda$ of $A$. Try `np.linalg.eigvalsh`.",
     ],
 )
 def _wheat_car(wheat_b: Any, b_limit: Any, rng: Generator) -> None:

@@ -38,7 +38,7 @@ def _random_law(shape: tuple[int, ...], rng: Generator) -> Floats:
     points=1,
     hints=[
         "Write the exponent of the density twice, for $z_i=1$ and for $z_i=0$, and drop the terms they share.",
-        r"With $m_1$ neighbours in state 1 and $m_0$ in state 0, the two weights are $e^{\beta(m_1+h)}$ and $e^{\beta m_0}$.",
+        r"If $m_k$ neighbours are in state $k$, the two weights are $e^{\beta(m_1+h)}$ and $e^{\beta m_0}$.",
     ],
 )
 def _local_characteristic(prob_one: Function, rng: Generator) -> None:
@@ -50,9 +50,7 @@ def _local_characteristic(prob_one: Function, rng: Generator) -> None:
         return 2 * z.sum() - len(z)
 
     fixed = [([1], 0.5, 0.0), ([1, 0, 0], 0.5, 0.0), ([0, 1], 0.5, 1.0), ([], 0.8, -1.0), ([1, 1], 0.0, 2.0)]
-    fresh = [
-        (rng.integers(0, 2, k), round(rng.uniform(0.1, 1.5), 2), round(rng.normal(), 1)) for k in (4, 4, 5, 8)
-    ]
+    fresh = [(rng.integers(0, 2, k), round(rng.uniform(0.1, 1.5), 2), round(rng.normal(), 1)) for k in (4, 4, 5, 8)]
     cases = [{"states": np.array(z, dtype=int), "beta": beta, "h": h} for z, beta, h in [*fixed, *fresh]]
     mistakes: dict[str, Function] = {
         "That is the formula for ±1 spins. Here a pair adds β if it agrees and 0 if not, so no factor 2 appears.": (
@@ -60,9 +58,7 @@ def _local_characteristic(prob_one: Function, rng: Generator) -> None:
         ),
         "The field is multiplied by β too.": lambda z, beta, h: expit(beta * lead(z) + h),
         "You left out the external field.": lambda z, beta, h: expit(beta * lead(z)),
-        "Neighbours in state 0 count too: they favour state 0.": lambda z, beta, h: expit(
-            beta * (z.sum() + h)
-        ),
+        "Neighbours in state 0 count too: they favour state 0.": lambda z, beta, h: expit(beta * (z.sum() + h)),
         "That is the probability of state 0.": lambda z, beta, h: expit(-beta * (lead(z) + h)),
         "Not every site has four neighbours.": lambda z, beta, h: expit(beta * (2 * z.sum() - 4 + h)),
     }
@@ -208,9 +204,7 @@ def _mobius_inversion(potential: Function, rng: Generator) -> None:
     cases = [{"p": _random_law((2,) * n, rng), "A": A} for n, A in subsets]
     mistakes: dict[str, Function] = {
         "The sign is reversed: Ψ is minus the logarithm.": lambda p, A: -right(p, A),
-        "The sign of a term depends on |A| − |B|, not on |B| alone.": lambda p, A: (
-            (-1) ** len(A) * right(p, A)
-        ),
+        "The sign of a term depends on |A| − |B|, not on |B| alone.": lambda p, A: (-1) ** len(A) * right(p, A),
         "The empty set is a subset too.": lambda p, A: right(p, A) + (-1) ** len(A) * np.log(p.flat[0]),
     }
     compare(potential, right, cases, mistakes)
@@ -227,9 +221,7 @@ def _mobius_inversion(potential: Function, rng: Generator) -> None:
 )
 def _auto_poisson(log_step: Function, rng: Generator) -> None:
     def right(k: int, beta_site: float, beta_pair: float) -> float:
-        low, high = AutoPoisson(Graph.path(2), beta_site, beta_pair, k + 1).log_weight(
-            [[k, k], [k + 1, k + 1]]
-        )
+        low, high = AutoPoisson(Graph.path(2), beta_site, beta_pair, k + 1).log_weight([[k, k], [k + 1, k + 1]])
         return high - low
 
     cases = [
@@ -279,20 +271,20 @@ def _repair_the_sampler(gibbs_sweep: Function, rng: Generator) -> None:
         "Neighbours agree too rarely. Check the exponent, and that each site sees the values already redrawn.": (
             seen < exact - 0.015
         ),
-        "Neighbours agree too often. Check the exponent against the local characteristic.": seen
-        > exact + 0.015,
+        "Neighbours agree too often. Check the exponent against the local characteristic.": seen > exact + 0.015,
     }
     cause = next((text for text in causes if causes[text]), "The sweep does not keep the Ising law.")
     require(
         fits_law(after @ digits, law.probabilities.ravel()) and fits_mean(shares, exact, spread),
         f"{cause}\nedges = {G.edges.tolist()}, beta = {beta}\n"
-        f"share of agreeing pairs in 4000 exact draws, after one sweep each\nexpected: {exact:.3f}\nyours:    {seen:.3f}",
+        f"share of agreeing pairs in 4000 exact draws, after one sweep each\n"
+        f"expected: {exact:.3f}\nyours:    {seen:.3f}",
     )
     # Leaving z as it is would keep the law too, so the chain must also forget its start.
     runs = [list(itertools.accumulate([0.2] * 12, sweep, initial=np.zeros(G.n, int)))[-1] for _ in range(300)]
     require(
         fits_law(np.array(runs) @ digits, Ising(G, 0.2).exact().probabilities.ravel()),
-        "Started from all zeros at beta = 0.2, twelve sweeps do not reach the Ising law. Is every site redrawn at random?",
+        "From all zeros at beta = 0.2, twelve sweeps do not reach the Ising law. Is every site redrawn at random?",
     )
 
 

@@ -95,9 +95,7 @@ def _gearys_c(gearys_c: Function, rng: Generator) -> None:
 )
 def _variance_on_a_ring(bb_variance: Function, rng: Generator) -> None:
     def right(n: int, pi: float) -> float:
-        return join_counts(
-            np.zeros(n), Graph.cycle(n).weights("binary"), "binomial", probability=pi
-        ).bb.variance
+        return join_counts(np.zeros(n), Graph.cycle(n).weights("binary"), "binomial", probability=pi).bb.variance
 
     cases = [{"n": n, "pi": round(rng.uniform(0.1, 0.9), 2)} for n in (3, 4, 5, int(rng.integers(6, 50)))]
     mistakes: dict[str, Function] = {
@@ -119,7 +117,7 @@ def _variance_on_a_ring(bb_variance: Function, rng: Generator) -> None:
 )
 def _repair_the_p_value(geary_p_value: Function, rng: Generator) -> None:
     def right(observed: float, shuffled: Floats) -> float:
-        return np.mean(np.append(shuffled, observed) <= observed)
+        return float(np.mean(np.append(shuffled, observed) <= observed))
 
     cases = [
         {"observed": 0.5, "shuffled": np.array([0.9, 1.0, 1.2])},
@@ -130,8 +128,8 @@ def _repair_the_p_value(geary_p_value: Function, rng: Generator) -> None:
     mistakes: dict[str, Function] = {
         "Positive autocorrelation makes c small, so the other tail counts.": lambda c, s: np.mean(s > c),
         "Positive autocorrelation makes c small: you look in the wrong tail.": lambda c, s: right(-c, -s),
-        "The tail is right. But the observed map counts as one of the shuffles, and so do ties.": lambda c, s: (
-            np.mean(s < c)
+        "The tail is right. But the observed map counts as one of the shuffles, and so do ties.": lambda c, s: np.mean(
+            s < c
         ),
         "The observed map counts as one of the shuffles, so p is never 0.": lambda c, s: np.mean(s <= c),
         "There are R + 1 maps in all, the observed one included.": lambda c, s: (1 + np.sum(s <= c)) / len(s),
@@ -147,7 +145,8 @@ def _repair_the_p_value(geary_p_value: Function, rng: Generator) -> None:
     "z_big edges_big",
     points=2,
     hints=[
-        "The numerator averages over *edges* and the denominator over *sites*. Put the extreme values where the edges are.",
+        "The numerator averages over *edges* and the denominator over *sites*. "
+        "Put the extreme values where the edges are.",
         "Take a few sites that are all joined and share a high value, and hang a long path of low values on them.",
     ],
 )
@@ -188,9 +187,7 @@ def _conditional_shuffle(local_null: Function, rng: Generator) -> None:
         if outcomes is None:
             mistakes: dict[str, Any] = {
                 "Site i keeps its value, so its neighbours cannot receive it.": itertools.combinations(y, k),
-                "Two neighbours got the same value: draw without replacement.": itertools.product(
-                    y, repeat=k
-                ),
+                "Two neighbours got the same value: draw without replacement.": itertools.product(y, repeat=k),
                 "Use the mean of the neighbours, not their sum.": k * np.array(possible),
             }
             fits = (text for text, choices in mistakes.items() if _which_choice(means, choices) is not None)
@@ -224,9 +221,7 @@ def _irish_roads(raw_moran: Any, left_moran: Any, left_p: Any, rng: Generator) -
     y, X = eire["OWNCONS"], np.column_stack([np.ones(26), eire["ROADACC"]])
     W, binary = eire.graph.weights("row"), eire.graph.weights("binary")
     other_weights = "You used binary weights."
-    expect_number(
-        raw_moran, "raw_moran", moran(y, W).statistic, 0.001, {other_weights: moran(y, binary).statistic}
-    )
+    expect_number(raw_moran, "raw_moran", moran(y, W).statistic, 0.001, {other_weights: moran(y, binary).statistic})
     test, naive = (
         residual_moran(y, X, W),
         "That treats the residuals as if they were independent observations.",

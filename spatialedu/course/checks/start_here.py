@@ -102,9 +102,7 @@ def _neighbour_mean(neighbour_mean: Function, rng: Generator) -> None:
             lambda z, e: mean(adjacency(z, e), z).astype(z.dtype)
         ),
         "A site is not its own neighbour.": lambda z, e: mean(adjacency(z, e) + np.eye(len(z)), z),
-        "A site without neighbours should get NaN, not 0.": lambda z, e: np.nan_to_num(
-            mean(adjacency(z, e), z)
-        ),
+        "A site without neighbours should get NaN, not 0.": lambda z, e: np.nan_to_num(mean(adjacency(z, e), z)),
     }
     compare(neighbour_mean, lambda z, edges: mean(adjacency(z, edges), z), cases, mistakes)
 
@@ -125,15 +123,11 @@ def _variance_of_a_mean(variance_of_mean: Function, rng: Generator) -> None:
     sizes = [2, 1, 3, *rng.integers(4, 60, 3).tolist()]
     mistakes: dict[str, Function] = {
         "That is the variance for independent values; the covariances are missing.": lambda n, rho: 1 / n,
-        "Each pair of neighbours appears twice in the covariance matrix.": lambda n, rho: (
-            (n + (n - 1) * rho) / n**2
-        ),
+        "Each pair of neighbours appears twice in the covariance matrix.": lambda n, rho: (n + (n - 1) * rho) / n**2,
         "The two end plots have one neighbour each.": lambda n, rho: (1 + 2 * rho) / n,
         "Only adjacent plots are correlated, not all pairs.": lambda n, rho: (1 + (n - 1) * rho) / n,
     }
-    compare(
-        variance_of_mean, right, [{"n": n, "rho": round(rng.uniform(0.1, 0.5), 2)} for n in sizes], mistakes
-    )
+    compare(variance_of_mean, right, [{"n": n, "rho": round(rng.uniform(0.1, 0.5), 2)} for n in sizes], mistakes)
 
 
 @TASKS.add(
