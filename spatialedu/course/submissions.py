@@ -48,6 +48,8 @@ def read(path: Path) -> Submission:
             raise UnreadableError("The file is empty. Save the notebook and hand it in again.")
         notebook = library.read(path)
         cells = [library.source_of(cell) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+        for kind in {cell["cell_type"] for cell in notebook["cells"]} - {"code", "markdown", "raw"}:
+            raise UnreadableError(f"A cell has the unknown type {kind!r}. Save the notebook from JupyterLab.")
         stamp = dict(notebook.get("metadata", {}).get("spatialedu", {}))
         newer = stamp.get("format", 0) > library.NOTEBOOK_FORMAT
     except OSError as error:

@@ -79,6 +79,7 @@ def test_unreadable_files_get_a_row_and_the_rest_is_graded(tmp_path):
         "3-list": (b"[1, 2]", "not a Jupyter notebook"),
         "4-foreign": (b'{"cells": []}', "names no sheet"),
         "5-newer": (text.replace('"format": 1', '"format": 2').encode(), "newer"),
+        "5-odd": (text.replace('"code"', '"Code"').encode(), "unknown type 'Code'"),
         "6-latin": ('{"cells": "é"}'.encode("cp1252"), "UTF-8"),
     }
     for name, (content, _) in files.items():

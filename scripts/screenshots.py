@@ -1,0 +1,27 @@
+"""Photograph every widget in real JupyterLab, into docs/images: python -m scripts.screenshots"""
+
+import tempfile
+from pathlib import Path
+
+from tests.browser.lab import Lab, Server, chromium
+from tests.helpers import ROOT
+
+SCENES = {
+    "ising": "w = IsingExplorer(size=256, sampler='cluster')\n"
+    "for w.beta in [k / 100 for k in range(10, 89, 3)]: w.step(15)",
+    "cliques": "w = CliqueExplorer(summed_out=3)",
+    "brook": "w = BrookChecker(); w.preset('Proper CAR')",
+    "autoregression": "w = AutoregressionExplorer(map='columbus')",
+    "autocorrelation": "w = AutocorrelationPainter(); w.preset('Noise and a trend')",
+}
+
+with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
+    server = Server(Path(scratch))
+    try:
+        lab = Lab(browser, server)
+        lab.open(server.write_notebook("from spatialedu.widgets import *", *(f"{code}\nw" for code in SCENES.values())))
+        lab.run_all()
+        for index, name in enumerate(SCENES):
+            lab.view(index).screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
+    finally:
+        server.close()
