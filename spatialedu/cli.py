@@ -115,16 +115,17 @@ def grade(paths: tuple[Path, ...], gradebook: Path | None, timeout: float) -> No
     if gradebook and not gradebook.parent.is_dir():
         raise click.UsageError(f"--csv {gradebook}: the folder {gradebook.parent} does not exist.")
     rows: list[Row] = []
-    for graded in grading.grade(paths, timeout):
-        _print_rows(graded)
-        rows += graded
+    try:
+        for graded in grading.grade(paths, timeout):
+            _print_rows(graded)
+            rows += graded
+            if gradebook:  # after each notebook, so that an interrupted run keeps its marks
+                with gradebook.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                    grading.write_csv(rows, file)
+    except (OSError, ValueError) as error:
+        raise click.ClickException(str(error)) from None
     if not rows:
         raise click.ClickException(f"No exercise notebook was found in {', '.join(map(str, paths))}.")
     if gradebook:
-        try:
-            with gradebook.open("w", encoding="utf-8", errors="replace", newline="") as file:
-                grading.write_csv(rows, file)
-        except OSError as error:
-            raise click.ClickException(f"Cannot write {gradebook}: {error.strerror}. Is it open elsewhere?") from None
         click.echo(f"Wrote {gradebook}.")
     sys.exit(1 if any(row.status == "unreadable" for row in rows) else 0)

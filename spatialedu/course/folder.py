@@ -73,7 +73,10 @@ def lay_out(folder: str | os.PathLike[str], solutions: bool = False) -> Changes:
     solutions : bool
         Also copy the solutions. Once they are there, they are kept up to date without this.
     """
-    root = Path(folder).expanduser()
+    try:
+        root = Path(folder).expanduser()
+    except RuntimeError:
+        raise FolderError(f"{folder} is in no known home folder. For your own, begin with '~/'.") from None
     try:
         return _lay_out(root, solutions)
     except OSError as error:

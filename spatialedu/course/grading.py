@@ -14,7 +14,7 @@ from spatialedu.course import library, submissions
 from spatialedu.course._kernel import Kernel, KernelLostError
 from spatialedu.course.checks import tasks_of
 from spatialedu.course.submissions import Submission, UnreadableError
-from spatialedu.course.tasks import Outcome, Task
+from spatialedu.course.tasks import Outcome, Task, check_seed
 
 # A cell of nothing but these calls earns nothing, and would only repeat an endless loop.
 _FEEDBACK_LINE = re.compile(r"\s*(#.*)?|sheet\.(check|hint|solution|score)\([\w\"', -]*\)\s*(#.*)?")
@@ -54,6 +54,11 @@ class _Run:
                     self._check(kernel, tasks[len(self._outcomes) :])
         return list(self._outcomes.values())
 
+    @property
+    def _first_failure(self) -> str:
+        """Often the cause of the others, as when an import fails."""
+        return self._failures[min(self._failures)]
+
     def _run_cells(self, kernel: Kernel) -> bool:
         for index, code in enumerate(self._cells):
             if index in self._fatal:
@@ -62,10 +67,10 @@ class _Run:
                 reply = kernel.execute(code)
             except KernelLostError as lost:
                 self._fatal.add(index)
-                self._failures[index] = f"A cell with this answer {lost}."
+                self._failures[index] = str(lost)
                 return False
             if reply["status"] == "error" and reply["ename"] != "NotImplementedError":
-                self._failures[index] = f"A cell with this answer raised {reply['ename']}: {reply['evalue']}"
+                self._failures[index] = f"raised {reply['ename']}: {reply['evalue']}"
         return True
 
     def _check(self, kernel: Kernel, tasks: list[Task]) -> None:
@@ -88,7 +93,10 @@ class _Run:
             defines = re.compile(rf"^(def\s+)?({'|'.join(task.names)})\b", re.MULTILINE)
             for index, failure in self._failures.items():
                 if defines.search(self._cells[index]):
-                    return Outcome(task.id, "error", task.points, failure)
+                    cause = "" if failure == self._first_failure else f"\nBefore that, a cell {self._first_failure}"
+                    return Outcome(task.id, "error", task.points, f"A cell with this answer {failure}{cause}")
+        if found["status"] == "error" and self._failures and found["message"].startswith("NameError"):
+            found["message"] = f"An earlier cell {self._first_failure}\n{found['message']}"
         return Outcome(task.id, found["status"], task.points, found["message"])
 
 
@@ -103,6 +111,7 @@ def grade(paths: Iterable[Path], timeout: float = 60) -> Iterator[list[Row]]:
     timeout : float
         Seconds allowed for one cell or one check.
     """
+    check_seed()  # a bad setting should stop the run, not fail every student
     for path, named in submissions.find(map(Path, paths)):
         try:
             submission = submissions.read(path)

@@ -22,6 +22,14 @@ _LOOKS = {
 }
 
 
+def check_seed() -> int | None:
+    """The seed in ``SPATIALEDU_CHECK_SEED``, which makes checks repeatable."""
+    setting = os.environ.get("SPATIALEDU_CHECK_SEED", "").strip()
+    if setting and not setting.isdecimal():
+        raise ValueError(f"SPATIALEDU_CHECK_SEED is {setting!r}; set it to an integer of 0 or more, or unset it.")
+    return int(setting) if setting else None
+
+
 class WrongAnswerError(Exception):
     """Raised by a check, with what the student should hear."""
 
@@ -80,12 +88,11 @@ class Task:
                 return "not attempted", f"{name} is not defined. Run the cell that holds your answer."
             if namespace[name] is ...:
                 return ("not attempted", f"Replace the dots in '{name} = ...' by your answer, and run that cell.")
-        if rng is None and (seed := os.environ.get("SPATIALEDU_CHECK_SEED")):
-            rng = int(seed)
+        random = np.random.default_rng(check_seed() if rng is None else rng)
         try:
             # A check may call a function thousands of times, so its printing is dropped.
             with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-                self.check(*(namespace[name] for name in self.names), np.random.default_rng(rng))
+                self.check(*(namespace[name] for name in self.names), random)
         except NotImplementedError:
             return ("not attempted", "Replace the line 'raise NotImplementedError' by your code, and run that cell.")
         except WrongAnswerError as wrong:

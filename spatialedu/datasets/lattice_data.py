@@ -1,5 +1,6 @@
 """A table of values that belong to the regions of a map."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -80,6 +81,12 @@ class LatticeData(Result):
 
     def __len__(self) -> int:
         return self.graph.n
+
+    def __contains__(self, column: object) -> bool:
+        return column in self.table.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.table.columns)
 
     def __getitem__(self, column: str) -> Array:
         if column not in self.table.columns:

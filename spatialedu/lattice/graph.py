@@ -81,7 +81,7 @@ class Graph:
     @classmethod
     def from_edges(cls, n: int, edges: Iterable[Any], coords: ArrayLike | None = None) -> "Graph":
         """Join the listed pairs of sites. A pair may come in either order, and more than once."""
-        return cls(n, edges if isinstance(edges, np.ndarray) else list(edges), coords)  # type: ignore[arg-type]
+        return cls(n, edges if hasattr(edges, "__array__") else list(edges), coords)  # type: ignore[arg-type]
 
     @classmethod
     def from_matrix(cls, matrix: Matrix) -> "Graph":
@@ -231,7 +231,9 @@ class Graph:
     def subgraph(self, sites: ArrayLike) -> "Graph":
         """Keep the listed sites, or those marked True, and number them from 0 in that order."""
         kept = np.asarray(sites)
-        if kept.dtype == bool and kept.shape == (self.n,):
+        if kept.dtype == bool:
+            if kept.shape != (self.n,):
+                raise ValueError(f"The mask has shape {kept.shape}; the graph has {self.n} sites.")
             kept = np.flatnonzero(kept)
         kept = validate.whole_array("sites", kept, 0, self.n - 1)
         if kept.ndim != 1 or not 0 < len(kept) == len(np.unique(kept)):

@@ -27,7 +27,7 @@ class _Filter:
             pivots = np.zeros(1)
         if pivots.min() <= TOLERANCE * pivots.max():
             raise ValueError(
-                "I − B is singular, so the equations do not determine the field. "
+                "I − B is singular, or too nearly so: the equations do not determine the field. "
                 "With B = ρW and row weights W, keep ρ strictly between −1 and 1."
             )
         self.solve, self.log_determinant = lu.solve, float(np.log(pivots).sum())

@@ -78,6 +78,8 @@ class MoranScatter(Chart):
 
 def cluster_map(local: LocalMoran, data: LatticeData, level: float, correction: str, height: int) -> RegionMap:
     """The significant sites, coloured by their quadrant of the Moran scatterplot."""
+    if not isinstance(data, LatticeData):
+        raise TypeError(f"on is a {type(data).__name__}; a cluster map needs a LatticeData, which has the polygons.")
     if len(data) != len(local.lag):
         raise ValueError(f"The statistics are for {len(local.lag)} sites, and the map has {len(data)}.")
     rule = {"fdr": "false discovery rate", "bonferroni": "Bonferroni level", "none": "uncorrected level"}

@@ -57,7 +57,8 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
 
 @singledispatch
 def _draw(obj: object, *args: Any, height: int, **options: Any) -> Chart | Row:
-    remedy = " Plot a draw from it instead." if hasattr(obj, "sample") else " See help(se.plot) for what has."
+    is_model = isinstance(obj, lattice.DiscreteField | lattice.GaussianField)
+    remedy = " Plot a draw from it instead." if is_model else " See help(se.plot) for what has."
     raise TypeError(f"A {type(obj).__name__} has no picture.{remedy}")
 
 

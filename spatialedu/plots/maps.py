@@ -56,9 +56,14 @@ class Map(Chart):
 
     def scale_for(self, values: Array, limits: tuple[float, float] | None = None) -> Any:
         """Add the scale that suits the values: separate colours for states, diverging about zero, or sequential."""
+        if limits is not None:
+            ends = validate.finite_array("limits", limits)
+            if ends.shape != (2,) or ends[0] >= ends[1]:
+                raise ValueError(f"limits is {limits}; give (low, high) with low below high.")
+            return self.colour_bar(theme.DIVERGING if ends[0] == -ends[1] else theme.SEQUENTIAL, *ends.tolist())
         finite = values[np.isfinite(values)]
-        low, high = limits or ((float(finite.min()), float(finite.max())) if finite.size else (0, 1))
-        if limits is None and values.dtype.kind in "biu" and low >= 0 and high < len(theme.STATES):
+        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 1)
+        if values.dtype.kind in "biu" and low >= 0 and high < len(theme.STATES):
             states = max(2, int(high) + 1)
             return self.colour_bar(theme.STATES[:states], -0.5, states - 0.5, range(states))
         if low < 0 < high:
@@ -87,7 +92,7 @@ def site_values(values: ArrayLike, n: int) -> Array:
     numbers = validate.real_array("values", values)
     if numbers.shape != (n,):
         raise ValueError(f"values has shape {numbers.shape}; give one value for each of the {n} sites.")
-    return numbers.astype(int) if np.asarray(values).dtype.kind in "biu" else numbers
+    return numbers.astype(int) if np.asarray(values).dtype.kind in "biu" and np.isfinite(numbers).all() else numbers
 
 
 class RegionMap(Map):

@@ -170,13 +170,18 @@ class AutocorrelationPainter(SeededExplorer):
 
         constant = np.ptp(values) <= 1e-9 * max(1 if joins else self._spread, np.abs(values).max() * 1e-5)
         for chart in self._scatter, self._null:
-            chart.set(veil="Paint something first." if constant else "")
+            chart.set(veil="Nothing varies." if constant else "")
         self._null.set(title="Against independent errors" if detrend else f"Against {_PERMUTATIONS} shuffles")
         if constant:
             self._result = None
-            return self._say(
-                "All values are equal, so there is no variation whose arrangement could be measured.", "bad"
+            cause = (
+                "All regions have one colour"
+                if joins
+                else "The plane fits exactly"
+                if detrend
+                else "All values are equal"
             )
+            return self._say(f"{cause}, so there is no arrangement to measure. Paint some regions.", "bad")
         options = {"permutations": _PERMUTATIONS, "rng": self.seed, "alternative": "two-sided"}
         if detrend:
             test = lattice.residual_moran(self.values, self._plane, W, "two-sided")

@@ -62,6 +62,7 @@ class Explorer(View):
             raise TypeError(f"{type(self).__name__} has no setting {name!r}; it has {', '.join(self._controls)}.")
         self._adjustments: dict[str, dict[str, Any]] = {}
         self._sent: dict[str, Any] = {}
+        self._notifications: list[Any] = []
         self._depth, self._started, self._watched = 0, False, False
         self._reply: list[dict[str, Any]] | None = None
         self._problem = self.message = self._tone = ""
@@ -100,10 +101,25 @@ class Explorer(View):
         return {name: getattr(self, name) for name in self._controls}
 
     def update(self, **settings: Any) -> None:
-        """Set several controls and draw once."""
+        """Set several controls and draw once. If a value is refused, all keep their old values."""
         with self._editing():
-            for name, value in settings.items():
-                setattr(self, validate.one_of("The setting", name, self._controls), value)
+            before = {validate.one_of("The setting", name, self._controls): getattr(self, name) for name in settings}
+            # In the order of declaration, where a control comes after those that decide its range.
+            names = [name for name in self._controls if name in settings]
+            try:
+                for name in names:
+                    setattr(self, name, settings[name])
+            except SettingError:
+                for name in names:
+                    setattr(self, name, before[name])
+                raise
+
+    def notify_change(self, change: Any) -> None:
+        """Keep a control's observers waiting until the rest of the state has followed it."""
+        if self._depth and change["name"] in self._controls:
+            self._notifications.append(change)
+        else:
+            super().notify_change(change)
 
     def preset(self, name: str) -> None:
         """Go to one of the classic cases in `presets`."""
@@ -148,6 +164,8 @@ class Explorer(View):
                 self._depth -= 1
                 if self._depth == 0 and self._started:
                     self._publish()
+                while self._depth == 0 and self._notifications:
+                    self.notify_change(self._notifications.pop(0))
 
     def _chrome(self) -> dict[str, Any]:
         """The state of all that surrounds the panels."""

@@ -124,14 +124,21 @@ class CliqueExplorer(Explorer):
     def remove_site(self) -> None:
         """Remove the selected site, or else the last one."""
         with self._editing():
+            removed = self._editor.remove_position()
             self.summed_out = None
-            self._use(self._graph.subgraph(np.arange(self._graph.n) != self._editor.remove_position()))
+            self._use(self._graph.subgraph(np.arange(self._graph.n) != removed))
 
     def _use(self, graph: Graph) -> None:
         self._graph = graph
         if (self.summed_out or 0) >= graph.n:
             self.summed_out = None
         self._adjust("summed_out", options={None: "nothing", **{k: f"site {k}" for k in range(graph.n)}})
+        self._changed("summed_out")
+
+    def _changed(self, name: str) -> None:
+        self._adjust("site", options={k: f"site {k}" for k in self._kept})
+        if self.site not in self._kept:
+            self.site = self._kept[0]
 
     def _start(self) -> None:
         if max(self.site, self.summed_out or 0) >= self._first.n:
@@ -148,9 +155,6 @@ class CliqueExplorer(Explorer):
 
     def _draw(self) -> None:
         kept, law, potentials = self._kept, self.law, self.potentials
-        self._adjust("site", options={k: f"site {k}" for k in kept})
-        if self.site not in kept:
-            self.site = kept[0]
         cliques = set(self._graph.cliques())
         strays = [A for A in potentials if A not in cliques]
         self._editor.draw(

@@ -153,6 +153,8 @@ class IsingExplorer(SeededExplorer):
 
     def _start(self) -> None:
         self._make_model()
+        self.brush = min(self.brush, self.colours - 1)
+        self._adjust("brush", options={k: f"colour {k}" for k in range(self.colours)})
         start: Any = {"all 0": 0, "all 1": 1}.get(self.start)
         if self.start == "own" and self._own is not None:
             nearest = np.arange(self.size) * len(self._own) // self.size
@@ -181,14 +183,11 @@ class IsingExplorer(SeededExplorer):
             self._inspected = int(pointer.y) * self.size + int(pointer.x)
         if pointer.phase in ("down", "drag"):
             image = self.configuration
-            _paint_line(
-                image, self._stroke if pointer.phase == "drag" else here, here, min(self.brush, self.colours - 1)
-            )
+            _paint_line(image, self._stroke if pointer.phase == "drag" else here, here, self.brush)
             self._chain.state, self._stroke = image.ravel(), (pointer.x, pointer.y)
 
     def _draw(self) -> None:
-        self.brush = min(self.brush, self.colours - 1)
-        self._adjust("brush", options={k: f"colour {k}" for k in range(self.colours)})
+        self._in_frame &= self.playing
         critical = critical_beta(self.colours)
         self._adjust("beta", mark={"value": critical, "label": f"critical value {critical:.3f}"})
         state = self._chain.state

@@ -150,6 +150,10 @@ def test_the_brook_checker_is_edited_by_keyboard_and_mouse(lab):
         variance.press("Enter")
         expect(sentence).to_contain_text(verdict)
         expect(variance).to_have_value(shown)
+    for _ in range(20):
+        lab.page.keyboard.press("ArrowUp")
+    settled(view)
+    expect(variance).to_have_value("10")
     graph = view.locator("[data-panel=graph] .se-body")
     lab.drag(graph, (0.5, 0.15), (0.5, 0.15), steps=1)
     expect(view.get_by_label("b i = 2, τ²")).to_be_visible()

@@ -91,9 +91,9 @@ WRONG = {
             ("independent_given = lambda p: np.linalg.matrix_rank(p[..., 0]) <= 1", "expected: False"),
         ],
         "independent-yet-neighbours": [
-            ("law = reports_truly / 4", "positive"),
-            ("law = np.full((2, 2, 2), 1 / 8)", "stay so"),
-            ("law = se.lattice.Ising(se.lattice.Graph.path(3), 1).exact().probabilities", "not independent"),
+            ("counterexample = reports_truly / 4", "positive"),
+            ("counterexample = np.full((2, 2, 2), 1 / 8)", "stay so"),
+            ("counterexample = se.lattice.Ising(se.lattice.Graph.path(3), 1).exact().probabilities", "not independent"),
         ],
         "mobius-inversion": [
             (

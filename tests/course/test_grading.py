@@ -115,3 +115,26 @@ def test_a_spreadsheet_will_not_run_a_students_text():
     file = io.StringIO()
     grading.write_csv([grading.Row("=1+1.ipynb", "0", "t", 0, 1, "error", "@sum")], file)
     assert file.getvalue().splitlines()[1] == "'=1+1.ipynb,0,t,0,1,error,'@sum"
+
+
+def test_a_failed_import_is_named_as_the_cause(tmp_path):
+    path = tmp_path / "a.ipynb"
+    path.write_bytes(SOLVED.read_bytes().replace(b"import numpy", b"import no_such_package, numpy"))
+    lost = [row for row in grade(tmp_path, path)[1] if row["status"] != "right"]
+    assert lost
+    assert all("no_such_package" in row["message"] for row in lost)
+
+
+def test_a_bad_seed_stops_the_run():
+    result = CliRunner(env={"SPATIALEDU_CHECK_SEED": "-1"}).invoke(cli.main, ["grade", str(SOLVED)])
+    assert result.exit_code == 1
+    assert "SPATIALEDU_CHECK_SEED is '-1'" in result.output
+
+
+def test_an_interrupted_run_keeps_its_marks(tmp_path, monkeypatch):
+    def interrupted(*_):
+        yield [grading.Row("a.ipynb", "0", "t", 1, 1, "right", "")]
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(grading, "grade", interrupted)
+    assert [row["submission"] for row in grade(tmp_path, SOLVED)[1]] == ["a.ipynb"]

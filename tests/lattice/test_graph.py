@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from hypothesis import given
@@ -62,6 +63,10 @@ def test_a_graph_cannot_be_changed_through_what_it_hands_out():
         G.edges[0, 0] = 2
 
 
+def test_edges_may_be_a_table():
+    assert Graph.from_edges(3, pd.DataFrame({"a": [0, 1], "b": [1, 2]})) == Graph.path(3)
+
+
 def test_subgraph_components_and_islands():
     part = Graph.path(5).subgraph([True, True, False, True, False])
     assert (part.edges.tolist(), part.islands.tolist(), part.components().tolist()) == ([[0, 1]], [2], [0, 0, 1])
@@ -106,6 +111,7 @@ def test_coincident_points_are_never_their_own_neighbours():
         (lambda: Graph.from_edges(3, [(0, 1.5)]), "whole numbers"),
         (lambda: Graph.from_edges(3, [(1, 1)]), "Site 1 is joined to itself"),
         (lambda: Graph.from_edges(3, [(0, 1, 2)]), "pairs"),
+        (lambda: Graph.grid(3, 3).subgraph([True, False]), "mask has shape"),
         (lambda: Graph.grid(0, 3), "rows is 0"),
         (lambda: Graph.grid(3, 3, neighbours=6), "4, 8"),
         (lambda: Graph.grid(10**5, 10**5), "smaller grid"),

@@ -123,3 +123,14 @@ def test_only_bokehs_own_bundles_are_served():
 def test_bad_input_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_limits_are_kept_and_masked_values_left_out_of_the_scale():
+    def scale(*arguments, **options):
+        mapper = se.plot(*arguments, **options).figure.select_one(ColorBar).color_mapper
+        return mapper.low, mapper.high
+
+    assert scale(EIRE, limits=np.array([-1, 70])) == (-1, 70)
+    assert scale(EIRE, np.ma.masked_greater(np.arange(26), 20)) == (0, 20)
+    with pytest.raises(ValueError, match="low below high"):
+        scale(EIRE, limits=(70, 0))

@@ -82,3 +82,28 @@ def test_it_takes_the_users_image():
     for bad, message in (np.zeros((4, 5)), "square"), (-image, "holds -2"):
         with pytest.raises(ValueError, match=message):
             IsingExplorer(bad)
+
+
+def test_an_observer_sees_the_new_state():
+    explorer, seen = IsingExplorer(size=16), []
+    explorer.observe(lambda _: seen.append((explorer.model.beta, explorer.configuration.shape)), ["beta", "size"])
+    explorer.beta = 1.2
+    explorer.size = 32
+    assert seen == [(1.2, (16, 16)), (1.2, (32, 32))]
+
+
+def test_an_update_is_taken_whole_in_any_order_or_not_at_all():
+    explorer = IsingExplorer(size=16)
+    explorer.update(brush=4, colours=5)
+    with pytest.raises(ValueError, match="size is 100"):
+        explorer.update(beta=1.5, size=100)
+    assert (explorer.brush, explorer.beta, explorer.model.beta) == (4, 0.6, 0.6)
+
+
+def test_pausing_straight_after_a_hover_shows_the_final_figures():
+    remote = Remote(IsingExplorer(size=16))
+    remote.say(type="frames")
+    hover = {"type": "pointer", "name": "field", "phase": "hover", "path": [[1, 1, 1]]}
+    remote.widget._advance()
+    remote.say(type="events", events=[hover, {"type": "set", "name": "playing", "value": False}])
+    assert remote.widget.history[-1][0] == remote.widget.sweeps

@@ -167,15 +167,15 @@ def _conditional_independence(independent_given: Function, rng: Generator) -> No
 
 @TASKS.add(
     "independent-yet-neighbours",
-    "law",
+    "counterexample",
     points=2,
     hints=[
         "Draw $Z_0$ and $Z_2$ independently, and let $Z_1$ depend on both.",
         "Let $Z_1$ report whether $Z_0$ and $Z_2$ differ, and let it lie now and then, so that no probability is zero.",
     ],
 )
-def _independent_yet_neighbours(law: Any, rng: Generator) -> None:
-    table = as_numbers(law, "law", (2, 2, 2))
+def _independent_yet_neighbours(counterexample: Any, rng: Generator) -> None:
+    table = as_numbers(counterexample, "counterexample", (2, 2, 2))
     require(table.min() > 0, "Every configuration needs a positive probability.")
     require(abs(table.sum() - 1) < 1e-6, f"The probabilities sum to {table.sum():.6g}, not to 1.")
     joint = JointLaw(table)

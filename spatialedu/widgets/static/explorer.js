@@ -62,11 +62,15 @@ class ExplorerView extends View {
     this.controls.set(name, control);
   }
 
+  isWaitingFor(name) {
+    return [...this.queue, ...(this.asked ?? [])].some((event) => event.name === name);
+  }
+
   /** A control with an event on its way keeps the user's value, or a dragged slider would jump back. */
   showControls(changes) {
     for (const [name, control] of this.controls) {
       if (name in changes) Object.assign(control, { state: changes[name], stale: true });
-      if (!control.stale || [...this.queue, ...(this.asked ?? [])].some((event) => event.name === name)) continue;
+      if (!control.stale || this.isWaitingFor(name)) continue;
       control.stale = false;
       control.show(control.state);
       control.node.hidden = Boolean(control.state.hidden);

@@ -5,6 +5,7 @@ export class TablesPanel {
   constructor(body, view, name) {
     this.body = body;
     this.post = (event) => view.post({ ...event, name });
+    this.isWaiting = () => view.isWaitingFor(name);
   }
 
   update({ tables }) {
@@ -19,11 +20,12 @@ export class TablesPanel {
     this.settle();
   }
 
-  /** Show the kernel's numbers, except in a cell that is being typed into. */
+  /** Show the kernel's numbers, except where they would undo what is being typed or is still on its way. */
   settle() {
     for (const { input, table, row, column } of this.cells) {
       const { value, look } = this.tables[table].cells[row][column];
-      if (!input.dataset.typing) input.value = Number(value.toPrecision(3));
+      const busy = input.dataset.typing || (input === document.activeElement && this.isWaiting());
+      if (!busy) input.value = Number(value.toPrecision(3));
       input.className = `se-${look}`;
       input.disabled = look === "locked";
     }
