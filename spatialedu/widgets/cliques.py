@@ -100,8 +100,11 @@ class CliqueExplorer(Explorer):
     @property
     def potentials(self) -> dict[tuple[int, ...], float]:
         """Φ_A(1, …, 1) for the non-empty sets A of kept sites where it is not zero."""
+        return self._potentials_of(self.law)
+
+    def _potentials_of(self, law: JointLaw) -> dict[tuple[int, ...], float]:
         kept = self._kept
-        return {tuple(kept[k] for k in A): float(table.flat[-1]) for A, table in self.law.potentials().items() if A}
+        return {tuple(kept[k] for k in A): float(table.flat[-1]) for A, table in law.potentials().items() if A}
 
     @property
     def _kept(self) -> list[int]:
@@ -154,7 +157,8 @@ class CliqueExplorer(Explorer):
             self.site = self._editor.selected
 
     def _draw(self) -> None:
-        kept, law, potentials = self._kept, self.law, self.potentials
+        kept, law = self._kept, self.law
+        potentials = self._potentials_of(law)
         cliques = set(self._graph.cliques())
         strays = [A for A in potentials if A not in cliques]
         self._editor.draw(

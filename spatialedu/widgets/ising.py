@@ -186,40 +186,46 @@ class IsingExplorer(SeededExplorer):
             _paint_line(image, self._stroke if pointer.phase == "drag" else here, here, self.brush)
             self._chain.state, self._stroke = image.ravel(), (pointer.x, pointer.y)
 
+    @property
+    def _onsager_applies(self) -> bool:
+        return self.colours == 2 and self.field == 0
+
+    def _charts_due(self) -> list[Panel]:
+        """The charts to redraw now. In an animation they take turns, and most frames redraw none."""
+        charts: list[Panel] = [self._magnetisation, self._agreement, self._trace]
+        in_frame, self._in_frame = self._in_frame and self.playing, False
+        if not in_frame:
+            # While the field runs, the trace gets its turn with the next frames.
+            return charts[:2] if self.playing and self.history else charts
+        self._frames += 1
+        turn, wait = divmod(self._frames, _FRAMES_BETWEEN_CHARTS)
+        return [] if wait else [charts[turn % len(charts)]]
+
     def _draw(self) -> None:
-        self._in_frame &= self.playing
         critical = critical_beta(self.colours)
         self._adjust("beta", mark={"value": critical, "label": f"critical value {critical:.3f}"})
         state = self._chain.state
         self._field.draw(state, self._model, self._inspected)
-        row, column = divmod(self._inspected, self.size)
-        charts = [self._magnetisation, self._agreement, self._trace]
-        if self.playing and self.history and not self._in_frame:
-            charts.pop()  # the trace gets its turn with the next frames
-        if self._in_frame:
-            self._in_frame, self._frames = False, self._frames + 1
-            turn, wait = divmod(self._frames, _FRAMES_BETWEEN_CHARTS)
-            if wait:
-                return
-            charts = [charts[turn % len(charts)]]
+        if not (charts := self._charts_due()):
+            return
         if self.history and self.history[-1][0] == self.sweeps:
             self.history.pop()
         self.history.append((self.sweeps, self.beta, self.magnetisation, self.agreement))
         sweeps, betas, magnetisations, agreements = np.array(self.history).T
-        exact = self.colours == 2 and self.field == 0
         if self._magnetisation in charts:
-            self._magnetisation.draw(betas, magnetisations, critical, exact)
+            self._magnetisation.draw(betas, magnetisations, critical, self._onsager_applies)
         if self._agreement in charts:
-            self._agreement.draw(betas, agreements, critical, exact)
+            self._agreement.draw(betas, agreements, critical, self._onsager_applies)
         if self._trace in charts:
             self._trace.draw(sweeps, magnetisations, agreements)
+        row, column = divmod(self._inspected, self.size)
         self._local.set(title=f"Law of site ({row}, {column})")
         self._local.set(html=local_characteristic_html(self._model, state, self._inspected))
         self._say(self._meaning(critical, magnetisations[-1], agreements[-1]))
 
     def _meaning(self, critical: float, magnetisation: float, agreement: float) -> str:
         seen = f"Magnetisation {magnetisation:.2f}, agreement {agreement:.2f}"
-        if self.colours == 2 and self.field == 0:
+        if self._onsager_applies:
             seen += f" (exact: {onsager_magnetisation(self.beta):.2f} and {onsager_agreement(self.beta):.2f})."
         else:
             seen += "; Onsager's curves hold only for two colours and h = 0."
