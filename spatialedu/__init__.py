@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spatialedu import core, course, datasets, lattice, plots, widgets
+    from spatialedu import core, course, datasets, fields, lattice, measures, plots, widgets
     from spatialedu.plots import plot
 
 __version__ = "0.1.0"
-__all__ = ["core", "course", "datasets", "lattice", "plot", "plots", "widgets"]
+__all__ = ["core", "course", "datasets", "fields", "lattice", "measures", "plot", "plots", "widgets"]
 
 _HOME_OF = {"plot": "plots"}
 

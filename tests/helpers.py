@@ -9,6 +9,7 @@ from scipy import stats
 
 ROOT = Path(__file__).parent.parent
 SPDEP = json.loads((ROOT / "tests/reference/spdep.json").read_text(encoding="utf-8"))
+GSTAT = json.loads((ROOT / "tests/reference/gstat.json").read_text(encoding="utf-8"))
 
 
 def brute_force(n, states, log_weight):
@@ -45,3 +46,12 @@ def splitmix(key, index):
 def uniforms(key, step, count):
     """The numbers that a kernel uses in one sweep or permutation."""
     return (splitmix(splitmix(key, step)[0], np.arange(count)) >> 11) / 2**53
+
+
+def assert_covariance(draws, covariance):
+    """Every product moment of centred, independent draws is within its Monte Carlo error, at a joint level of 0.1%."""
+    products = draws[:, :, None] * draws[:, None, :]
+    errors = products.std(axis=0) / np.sqrt(len(draws))
+    n = len(covariance)
+    assert (np.abs(products.mean(axis=0) - covariance) <= stats.norm.isf(0.001 / (n * (n + 1))) * errors + 1e-12).all()
+    assert errors.max() < 0.06 * np.abs(covariance).max()

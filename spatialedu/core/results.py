@@ -30,3 +30,7 @@ class Result(ABC):
             for row in self._cells()
         )
         return f'<b>{escape(self._title())}</b><table style="margin:0.4em 0;table-layout:auto">{body}</table>'
+
+
+class FitWarning(UserWarning):
+    """A fit ended where its estimates should not be taken at face value."""

@@ -1,6 +1,8 @@
 """Classic data sets. Each carries its collectors' credit, its citation and its distributor's terms."""
 
 from spatialedu.datasets.catalogue import load, names
-from spatialedu.datasets.lattice_data import About, LatticeData
+from spatialedu.datasets.geo_data import GeoData
+from spatialedu.datasets.lattice_data import LatticeData
+from spatialedu.datasets.table import About
 
-__all__ = ["About", "LatticeData", "load", "names"]
+__all__ = ["About", "GeoData", "LatticeData", "load", "names"]

@@ -3,9 +3,14 @@
 import json
 import tomllib
 from pathlib import Path
+from typing import Any
+
+import shapely
 
 from spatialedu.core import validate
-from spatialedu.datasets.lattice_data import About, LatticeData, grid_cells
+from spatialedu.datasets.geo_data import GeoData
+from spatialedu.datasets.lattice_data import LatticeData, grid_cells
+from spatialedu.datasets.table import About
 from spatialedu.lattice._geometry import as_regions, centres
 from spatialedu.lattice.graph import Graph
 
@@ -17,8 +22,8 @@ def names() -> list[str]:
     return sorted(path.parent.name for path in _DATA.glob("*/about.toml"))
 
 
-def load(name: str) -> LatticeData:
-    """Read a data set. Each call returns a copy of its own.
+def load(name: str) -> Any:
+    """Read a data set, as a `LatticeData` or a `GeoData`. Each call returns a copy of its own.
 
     Examples
     --------
@@ -30,6 +35,11 @@ def load(name: str) -> LatticeData:
 
     folder = _DATA / validate.one_of("name", name, names())
     about = tomllib.loads((folder / "about.toml").read_text(encoding="utf-8"))
+    files = {path.stem: pd.read_csv(path, encoding="utf-8") for path in folder.glob("*.csv")}
+    table = files["table"]
+    if "grid" not in about and "edges" not in files:
+        outline = shapely.Polygon(files["outline"]) if "outline" in files else None
+        return GeoData(table, outline=outline, grid=files.get("grid"), about=About(**about))
     if grid := about.pop("grid", None):
         graph = Graph.grid(grid["rows"], grid["columns"])
         regions = grid_cells(graph, grid["width"], grid["height"])
@@ -37,7 +47,6 @@ def load(name: str) -> LatticeData:
     else:
         features = json.loads((folder / "regions.geojson").read_text(encoding="utf-8"))["features"]
         regions = as_regions([feature["geometry"] for feature in features])
-        edges = pd.read_csv(folder / "edges.csv", encoding="utf-8").to_numpy()
-    table = pd.read_csv(folder / "table.csv", encoding="utf-8")
+        edges = files["edges"].to_numpy()
     graph = Graph(len(table), edges, centres(regions), graph.grid_shape if grid else None)
     return LatticeData(table, graph, regions, About(**about))

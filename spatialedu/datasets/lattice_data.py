@@ -1,6 +1,5 @@
 """A table of values that belong to the regions of a map."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,30 +7,13 @@ import numpy as np
 import shapely
 
 from spatialedu.core import validate
-from spatialedu.core.results import Result
 from spatialedu.core.types import Array, Floats
+from spatialedu.datasets.table import About, Table
 from spatialedu.lattice._geometry import as_regions, centres
 from spatialedu.lattice.graph import Graph, require_graph
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class About:
-    """Where a data set comes from and what its columns mean.
-
-    `unit` is that of the coordinates, and `variable` names the column that is mapped by default.
-    """
-
-    title: str = "Lattice data"
-    credit: str = ""
-    citation: str = ""
-    terms: str = ""
-    notes: str = ""
-    unit: str = ""
-    variable: str = ""
-    columns: dict[str, str] = field(default_factory=dict)
 
 
 def grid_cells(graph: Graph, width: float = 1.0, height: float = 1.0) -> Array:
@@ -44,7 +26,7 @@ def grid_cells(graph: Graph, width: float = 1.0, height: float = 1.0) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LatticeData(Result):
+class LatticeData(Table):
     """Row i of the table, polygon i and site i of the graph describe the same region.
 
     Parameters
@@ -79,20 +61,6 @@ class LatticeData(Result):
             )
         validate.assign(self, table=table, polygons=validate.read_only(polygons))
 
-    def __len__(self) -> int:
-        return self.graph.n
-
-    def __contains__(self, column: object) -> bool:
-        return column in self.table.columns
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.table.columns)
-
-    def __getitem__(self, column: str) -> Array:
-        if column not in self.table.columns:
-            raise KeyError(f"There is no column {column!r}. The columns are {', '.join(map(str, self.table))}.")
-        return np.array(self.table[column])
-
     @property
     def coords(self) -> Floats:
         """The centroids of the regions, shape (n, 2)."""
@@ -103,18 +71,5 @@ class LatticeData(Result):
         """What to call each region: its entry in the column "name", or else its number."""
         return [str(name) for name in self.table.get("name", [f"site {i}" for i in range(len(self))])]
 
-    @property
-    def variable(self) -> str:
-        """The column that is mapped by default: the one `about` names, or the first numeric one."""
-        numeric = self.table.select_dtypes(["number", "bool"]).columns
-        if not self.about.variable and numeric.empty:
-            raise ValueError("The table has no numeric column to show.")
-        return self.about.variable or numeric[0]
-
-    def _title(self) -> str:
-        return self.about.title
-
     def _rows(self) -> list[tuple[object, object]]:
-        sources = [(name, getattr(self.about, name)) for name in ("notes", "credit", "citation", "terms")]
-        columns = [(column, self.about.columns.get(column, "")) for column in self.table]
-        return [("graph", self.graph), *columns, *[(name, text) for name, text in sources if text]]
+        return [("graph", self.graph), *super()._rows()]

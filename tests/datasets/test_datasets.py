@@ -6,18 +6,19 @@ from spatialedu import datasets
 from spatialedu.lattice import Graph
 
 SIZES = {"columbus": (49, 115), "eire": (26, 57), "nc_sids": (100, 246), "wheat": (500, 955)}
+LOCATIONS = {"coalash": 208, "meuse": 155, "swiss_rainfall": 100, "swiss_rainfall_test": 367}
 
 
 def test_the_catalogue_lists_every_set():
-    assert datasets.names() == sorted(SIZES)
+    assert datasets.names() == sorted(SIZES | LOCATIONS)
 
 
-@pytest.mark.parametrize("name", SIZES)
+@pytest.mark.parametrize("name", SIZES | LOCATIONS)
 def test_a_set_is_whole_and_credited(name):
     data = datasets.load(name)
-    assert (len(data), len(data.graph.edges)) == SIZES[name]
+    assert (len(data), len(data.graph.edges)) == SIZES[name] if name in SIZES else len(data) == LOCATIONS[name]
     assert list(data.about.columns) == list(data.table.columns)
-    assert not data.table.isna().any().any()
+    assert data.table.isna().sum().sum() == (3 if name == "meuse" else 0)
     for text in data.about.credit, data.about.citation, data.about.terms:
         assert len(text) > 40
         assert text in repr(data)
@@ -55,3 +56,22 @@ def test_mistakes_are_answered_with_the_choices():
         datasets.load("columbus")["crime"]
     with pytest.raises(ValueError, match="3 rows, 1 polygons and 1 sites"):
         datasets.LatticeData({"z": [1, 2, 3]}, Graph.path(1), [shapely.box(0, 0, 1, 1)])
+
+
+@pytest.mark.parametrize("name", LOCATIONS)
+def test_locations_and_targets_lie_in_the_outline(name):
+    data = datasets.load(name)
+    assert shapely.intersects_xy(data.outline, data.coords).mean() > 0.98
+    assert shapely.intersects_xy(data.outline, data.targets()).all()
+    assert len(data.targets(1000)) == pytest.approx(1000, rel=0.05)
+
+
+def test_a_users_own_locations():
+    table = {"lon": [5, 6], "lat": [50, 51], "e": [0, np.nan], "n": [0, 1], "z": [1, 2]}
+    for names, message in [
+        ({}, "no column 'x'.*lon, lat"),
+        ({"x": "lon", "y": "lat"}, "degrees"),
+        ({"x": "e", "y": "n"}, "row 1"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            datasets.GeoData(table, **names)

@@ -25,7 +25,7 @@ def close(expected):
 
 
 @pytest.mark.parametrize("style", STYLES)
-@pytest.mark.parametrize("case", [*datasets.names(), "columbus_with_islands"])
+@pytest.mark.parametrize("case", ["columbus", "eire", "nc_sids", "wheat", "columbus_with_islands"])
 def test_global_statistics_match_spdep(case, style):
     data, reference = datasets.load(case.removesuffix("_with_islands")), SPDEP[case][style]
     G, z = data.graph, data[data.variable]

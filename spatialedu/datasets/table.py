@@ -1,0 +1,70 @@
+"""What all data sets share: a table, and the story of where it comes from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spatialedu.core.results import Result
+from spatialedu.core.types import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class About:
+    """Where a data set comes from and what its columns mean.
+
+    `unit` is that of the coordinates, and `variable` names the column that is mapped by default.
+    """
+
+    title: str = "Lattice data"
+    credit: str = ""
+    citation: str = ""
+    terms: str = ""
+    notes: str = ""
+    unit: str = ""
+    variable: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+
+
+class Table(Result):
+    """``data["name"]`` gives a copy of a column as an array."""
+
+    table: "pd.DataFrame"
+    about: About
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, column: object) -> bool:
+        return column in self.table.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.table.columns)
+
+    def __getitem__(self, column: str) -> Array:
+        if column not in self.table.columns:
+            raise KeyError(f"There is no column {column!r}. The columns are {', '.join(map(str, self.table))}.")
+        return np.array(self.table[column])
+
+    def _measurements(self) -> list[str]:
+        """The columns that a map can show."""
+        return list(self.table.select_dtypes(["number", "bool"]).columns)
+
+    @property
+    def variable(self) -> str:
+        """The column that is mapped by default: the one `about` names, or the first numeric one."""
+        if not self.about.variable and not self._measurements():
+            raise ValueError("The table has no numeric column to show.")
+        return self.about.variable or self._measurements()[0]
+
+    def _title(self) -> str:
+        return self.about.title
+
+    def _rows(self) -> list[tuple[object, object]]:
+        sources = [(name, getattr(self.about, name)) for name in ("notes", "credit", "citation", "terms")]
+        columns = [(column, self.about.columns.get(column, "")) for column in self.table]
+        return [*columns, *[(name, text) for name, text in sources if text]]
