@@ -74,9 +74,8 @@ class _GaussianMixture(Isotropic):
         return -np.expm1(self._log_rho(t)) + 0.0
 
     def _frequencies(self, count: int, dimension: int, rng: Generator) -> Floats:
-        return (
-            rng.standard_normal((count, dimension)) * np.sqrt(2 * np.minimum(self._mixing(count, rng), 1e30))[:, None]
-        )
+        mixing = np.minimum(self._mixing(count, rng.spawn(1)[0]), 1e30)
+        return rng.standard_normal((count, dimension)) * np.sqrt(2 * mixing)[:, None]
 
 
 class _WhittleMatern(_GaussianMixture):
@@ -182,7 +181,8 @@ class PoweredExponential(_GaussianMixture):
 
     def _mixing(self, count: int, rng: Generator) -> Floats:
         """A positive stable law, by Kanter's (1975) representation."""
-        a, angle, waiting = self.exponent / 2, np.pi * (1 - rng.random(count)), rng.exponential(size=count)
+        u, v = 1 - rng.random((count, 2)).T
+        a, angle, waiting = self.exponent / 2, np.pi * u, 1e-300 - np.log(v)
         with np.errstate(over="ignore"):
             ratio = (np.sin((1 - a) * angle) / waiting) ** (1 - a) / np.sin(angle)
             return np.sin(a * angle) * ratio ** (1 / a)
@@ -306,7 +306,7 @@ class Wave(Isotropic):
 
     def _frequencies(self, count: int, dimension: int, rng: Generator) -> Floats:
         shown = rng.standard_normal((count, dimension))
-        hidden = rng.gamma((self.dimension - dimension) / 2, 2, count)
+        hidden = rng.spawn(1)[0].gamma((self.dimension - dimension) / 2, 2, count)
         return shown / np.sqrt((shown**2).sum(axis=1) + hidden)[:, None]
 
 

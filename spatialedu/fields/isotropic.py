@@ -87,7 +87,7 @@ class Isotropic(Model):
         return spectra.spectral_density(self.rho, u, dimension)
 
     def _frequencies(self, count: int, dimension: int, rng: np.random.Generator) -> Floats:
-        """Draw from the spectral measure of ρ."""
+        """Draw from the spectral measure of ρ. A larger count adds draws and changes none."""
         raise ValueError(f"There is no sampler for the spectrum of {self}. Use another method.")
 
     @property

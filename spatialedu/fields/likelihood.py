@@ -1,6 +1,7 @@
 """The Gaussian likelihood of a model, full and restricted."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,7 +109,7 @@ def log_likelihood(
 def likelihood_surface(
     coords: ArrayLike,
     values: ArrayLike,
-    models: list[Model],
+    models: Sequence[Model],
     factors: ArrayLike,
     method: str = "ml",
     **mean: Any,

@@ -100,7 +100,7 @@ def directions(count: int, dimension: int, rng: np.random.Generator) -> Floats:
 
 def ball_frequencies(count: int, dimension: int, rng: np.random.Generator) -> Floats:
     """Draw from the spectrum of the overlap of two balls of diameter 1, in up to three dimensions."""
-    headings = directions(count, dimension, rng)
+    headings = directions(count, dimension, rng.spawn(1)[0])
     # Half the length has a density proportional to J²(r) / r, which stays below 1 / (1 + r²).
     lengths = sample_by_rejection(
         lambda r: special.jv(dimension / 2, r) ** 2 / r,

@@ -23,7 +23,7 @@ Witness: TypeAlias = tuple[Floats, Floats, float]
 _MARGIN = 1e-10
 _SPACINGS = np.geomspace(1 / 64, 8, 37)
 _SMALL_SIDES = {1: (2, 3, 5, 12, 40), 2: (2, 3, 5, 8), 3: (2, 3, 4), 4: (2, 3), 5: (2,)}
-_LARGE_SIDES = {1: (256, 2048), 2: (12, 24, 64), 3: (8, 16), 4: (7, 12), 5: (4,)}
+_LARGE_SIDES = {1: (256, 2048), 2: (12, 24, 64), 3: (8, 16, 32), 4: (7, 12), 5: (4,)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +51,7 @@ class ValidityCheck(Result):
         return [("reason", self.reason)]
 
 
-def _typical_length(kernel: Kernel) -> float:
+def typical_length(kernel: Kernel) -> float:
     """Where the function has made half of its change, or 1 if it never settles."""
     h = np.geomspace(1e-9, 1e9, 1801)
     values = kernel(h)
@@ -160,7 +160,7 @@ def _check(function: Callable[[Any], Any], dimension: int, scale: float | None, 
             np.ones(1),
             at_zero,
         )
-    length = _typical_length(given) if scale is None else validate.positive("scale", scale)
+    length = typical_length(given) if scale is None else validate.positive("scale", scale)
     # A witness in a subspace is one here too, and there the search can go further.
     for search, within in itertools.product((_small_witness, _wave_witness), range(1, dimension + 1)):
         if found := search(kernel, within, length, balanced):

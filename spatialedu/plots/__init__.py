@@ -3,5 +3,6 @@
 from spatialedu.plots.chart import Chart, Row
 from spatialedu.plots.dispatch import plot
 from spatialedu.plots.maps import Map
+from spatialedu.plots.surfaces import field_map
 
-__all__ = ["Chart", "Map", "Row", "plot"]
+__all__ = ["Chart", "Map", "Row", "field_map", "plot"]

@@ -84,6 +84,11 @@ class Chart(Panel):
         dots = self.figure.scatter("x", "y", source=data, size=size, color=colour, line_color=theme.PAPER)
         return self.label(dots, label)
 
+    def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, label: str = "", colour: str = "") -> Self:
+        """Shade the area between two curves."""
+        data, colour = _columns(x=x, lower=lower, upper=upper), colour or self._colour_of(label)
+        return self.label(self.figure.varea("x", "lower", "upper", source=data, color=colour, alpha=0.25), label)
+
     def histogram(self, values: ArrayLike, label: str = "", colour: str = "", bins: Any = 30) -> Self:
         """Add a histogram with area 1."""
         top, edges = np.histogram(validate.finite_array("values", values), bins, density=True)
@@ -128,6 +133,18 @@ class Chart(Panel):
     def source(*columns: str) -> Any:
         """An empty data source, to be filled by `fill`."""
         return ColumnDataSource({column: [] for column in columns})
+
+    def live(self, mark: str, *columns: str, **style: Any) -> Any:
+        """Draw one of Bokeh's marks from an empty source, and return that. The columns are x and y by default."""
+        source = ColumnDataSource({column: np.empty(0) for column in columns or ("x", "y")})
+        getattr(self.figure, mark)(source=source, **style)
+        return source
+
+    def limit(self, x: tuple[float, float] | None = None, y: tuple[float, float] | None = None) -> None:
+        """Move the ends of axes that were given an ``x_range`` or a ``y_range``."""
+        for axis, ends in (self.figure.x_range, x), (self.figure.y_range, y):
+            if ends is not None:
+                self.change(axis, start=float(ends[0]), end=float(ends[1]))
 
     def fill(self, source: Any, **columns: Any) -> None:
         """Replace columns of a data source, here and in every view."""

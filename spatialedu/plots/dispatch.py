@@ -7,9 +7,9 @@ import numpy as np
 from bokeh.models import BoxZoomTool, LayoutDOM, ResetTool, SaveTool
 from numpy.typing import ArrayLike
 
-from spatialedu import lattice
-from spatialedu.datasets import LatticeData
-from spatialedu.plots import autocorrelation, maps, markov, theme
+from spatialedu import fields, lattice
+from spatialedu.datasets import GeoData, LatticeData
+from spatialedu.plots import autocorrelation, geostatistics, maps, markov, surfaces, theme
 from spatialedu.plots.chart import Chart, Row
 
 
@@ -27,6 +27,11 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `LocalMoran`: the Moran scatterplot; with ``on=data`` the cluster map instead, which takes
           ``level`` and ``correction``
         - `AutocorrelationTest`, `JoinCounts`, `Correlogram`, `CARCheck`, `ConditionalsCheck`, `JointLaw`
+        - `GeoData`: ``values``, ``axes=True``, ``limits``
+        - a model of a field: ``upto``, the longest lag, and ``direction``
+        - `EmpiricalVariogram`, or a list or dict of them: ``model``, which may be a dict of labelled models
+        - `Kriging`: predictions and standard errors, with ``on=data`` to add the locations, and ``limits``
+        - `VariogramCloud`, `VariogramFit`, `VariogramEnvelope`, `CrossValidation`, `Profile`, `ValidityCheck`
         - a Bokeh figure or layout, as it is
     title : str, optional
     height : int
@@ -147,3 +152,15 @@ def _car_check(obj: lattice.CARCheck, *, height: int) -> Chart | Row:
 @_draw.register
 def _conditionals_check(obj: lattice.ConditionalsCheck, *, height: int) -> Chart:
     return _law(obj.joint, height=height) if obj.joint else _drawn(markov.RoutesChart(height=height), obj.routes)
+
+
+_draw.register(GeoData, surfaces.data_map)
+_draw.register(fields.Kriging, surfaces.kriging_maps)
+_draw.register(fields.ValidityCheck, surfaces.witness_map)
+_draw.register(fields.Model, geostatistics.model_chart)
+_draw.register(fields.EmpiricalVariogram | list | dict, geostatistics.variogram_chart)
+_draw.register(fields.VariogramCloud, geostatistics.cloud_chart)
+_draw.register(fields.VariogramFit, geostatistics.fit_chart)
+_draw.register(fields.VariogramEnvelope, geostatistics.envelope_chart)
+_draw.register(fields.CrossValidation, geostatistics.validation_charts)
+_draw.register(fields.Profile, geostatistics.profile_chart)

@@ -25,6 +25,7 @@ class Map(Chart):
         super().__init__(*labels, title, height, match_aspect=True)
         self.figure.axis.visible, self.figure.grid.visible = bool(unit), False
         self.figure.x_range.range_padding = self.figure.y_range.range_padding = 0.04
+        self._corners: Any = None
 
     def fit_width(self, left: float, bottom: float, right: float, top: float) -> None:
         """Grow no wider than these bounds need, so that the colour bar stays beside the map."""
@@ -33,8 +34,11 @@ class Map(Chart):
     def frame(self, left: float, bottom: float, right: float, top: float) -> None:
         """Show this box whatever is drawn, so that the map holds still while things move on it."""
         self.fit_width(left, bottom, right, top)
-        corners = self.figure.scatter([left, right], [bottom, top], alpha=0)
-        self.figure.x_range.renderers = self.figure.y_range.renderers = [corners]
+        if self._corners is None:
+            self._corners = self.source("x", "y")
+            corners = self.figure.scatter(source=self._corners, alpha=0)
+            self.figure.x_range.renderers = self.figure.y_range.renderers = [corners]
+        self.fill(self._corners, x=[float(left), float(right)], y=[float(bottom), float(top)])
 
     def colour_bar(self, palette: Sequence[str], low: float, high: float, ticks: Sequence[int] = ()) -> Any:
         """Add a colour scale and return its Bokeh mapper."""

@@ -10,6 +10,8 @@ def same(a: Any, b: Any) -> bool:
     """Equality that also works on arrays."""
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
         return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
+    if isinstance(a, list) and isinstance(b, list) and a and isinstance(a[0], np.ndarray):
+        return len(a) == len(b) and all(map(same, a, b))
     return not isinstance(a, np.ndarray) and not isinstance(b, np.ndarray) and a == b
 
 
@@ -18,7 +20,8 @@ class Panel:
 
     Every panel has the state ``title``, ``hidden``, and ``veil``: a sentence that stands in for the
     contents when there is nothing to show. It may have a ``key``, a list of (text, colour) pairs: a
-    legend whose text can change without making Bokeh lay the figure out again.
+    legend whose text can change without making Bokeh lay the figure out again. A ``ramp`` is such a
+    legend for a colour scale: (text for the low end, colours, text for the high end). A ``stale`` panel fades.
     """
 
     kind = "html"

@@ -94,3 +94,9 @@ def text_style(colour: str = INK, size: int = 13) -> dict[str, Any]:
 def diverging_colour(value: float) -> str:
     """The colour of a value between −1 and 1."""
     return DIVERGING[round((np.clip(value, -1, 1) + 1) / 2 * (len(DIVERGING) - 1))]
+
+
+def short(value: float, digits: int = 3) -> str:
+    """A number for a label: a few significant digits, and an exponent only if it is far from 1."""
+    whole = 10 ** (digits - 1) <= abs(value) < 1e6
+    return (f"{value:.0f}" if whole else f"{value + 0.0:.{digits}g}").replace("-", "−")

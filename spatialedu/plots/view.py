@@ -34,7 +34,7 @@ def pack(value: Any, buffers: list[bytes]) -> Any:
             return value.tolist()
         dtype = "uint8" if value.dtype == np.uint8 else "float64"
         buffers.append(value.astype(dtype, copy=False).tobytes())
-        return {"buffer": len(buffers) - 1, "dtype": dtype}
+        return {"buffer": len(buffers) - 1, "dtype": dtype} | ({"shape": value.shape} if value.ndim > 1 else {})
     if isinstance(value, Mapping):
         return {key: pack(item, buffers) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
@@ -27,13 +29,20 @@ _BLAS = ThreadpoolController()
 class Pointer(NamedTuple):
     """A mouse, finger or keyboard cursor on a panel.
 
-    `phase` is "hover", "down", "drag" or "up". `pixel` is the size of a screen pixel in data units.
+    `phase` is "hover", "down", "drag" or "up". `pixel` is the width of a screen pixel in data units, and
+    `pixel_height` its height, or 0 if that is the same.
     """
 
     phase: str
     x: float
     y: float
     pixel: float
+    pixel_height: float = 0.0
+
+    def nearest(self, x: ArrayLike, y: ArrayLike, within: float = 14) -> int | None:
+        """Which of these points is under the pointer, if one is within that many pixels."""
+        gaps = np.hypot(np.subtract(x, self.x) / self.pixel, np.subtract(y, self.y) / (self.pixel_height or self.pixel))
+        return int(gaps.argmin()) if gaps.size and gaps.min() <= within else None
 
 
 class Explorer(View):
@@ -41,6 +50,7 @@ class Explorer(View):
 
     A subclass declares its controls as class attributes, hands its panels to ``__init__``, and
     implements `_start` and `_draw`. Every change, from either side, ends in one call of `_draw`.
+    What would hold up a drag goes into `_draw_later`, and `_draw` sets ``_behind`` to ask for it.
 
     Attributes
     ----------
@@ -64,6 +74,7 @@ class Explorer(View):
         self._sent: dict[str, Any] = {}
         self._notifications: list[Any] = []
         self._depth, self._started, self._watched = 0, False, False
+        self._behind, self._catching_up, self._seconds_to_catch_up = False, False, 0.0
         self._reply: list[dict[str, Any]] | None = None
         self._problem = self.message = self._tone = ""
         super().__init__(panels)
@@ -78,6 +89,9 @@ class Explorer(View):
     def _draw(self) -> None:
         """Bring the panels and the sentence up to date."""
         raise NotImplementedError
+
+    def _draw_later(self) -> None:
+        """Draw the slow part. After a change in the browser, this waits until the quick part is shown."""
 
     def _changed(self, name: str) -> None:
         """React to a new value of a control, before anything is drawn."""
@@ -182,19 +196,28 @@ class Explorer(View):
         try:
             with _BLAS.limit(limits=1):
                 self._draw()
+                if self._behind and (self._reply is None or self._catching_up):
+                    self._behind, began = False, time.monotonic()
+                    self._draw_later()
+                    self._seconds_to_catch_up = time.monotonic() - began
         finally:
             self._depth -= 1
+            self._catching_up = False
         chrome = self._chrome()
         controls = {name: state for name, state in chrome.items() if state != self._sent.get(name)}
         panels = {name: changes for name, panel in self._panels.items() if (changes := panel.take_changes())}
         self._sent = chrome
-        step = {"controls": controls, "panels": panels}
+        step: dict[str, Any] = {"controls": controls, "panels": panels}
+        if self._behind:
+            step["behind"] = {"milliseconds": 1000 * self._seconds_to_catch_up}
         if self._reply is not None:
             self._reply.append(step)
         elif self._watched and (controls or panels):
             self._send_packed({"type": "update", "view": None, "steps": [step]})
 
     def _scene(self) -> dict[str, Any]:
+        if self._behind:  # the view that should have asked is gone
+            self._publish()
         self._watched = True
         return {**super()._scene(), "controls": self._chrome()}
 
@@ -227,12 +250,15 @@ class Explorer(View):
 
     def _apply(self, event: dict[str, Any]) -> None:
         kind, name = event["type"], event.get("name", "")
+        if kind == "catch-up":
+            self._catching_up = True
+            return
         if event.get("phase", "down") == "down":
             self._problem = ""
         try:
             if kind == "pointer":
-                for x, y, pixel in event["path"]:
-                    self._point(name, Pointer(event["phase"], x, y, pixel))
+                for place in event["path"]:
+                    self._point(name, Pointer(event["phase"], *place))
             elif kind == "set":
                 self.update(**{name: event["value"]})
             elif kind == "preset":

@@ -1,5 +1,6 @@
 """Controls: attributes of a widget that can be set alike from Python and from the browser."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, ClassVar, TypeVar
@@ -27,7 +28,8 @@ def refusing() -> Iterator[None]:
 class Control(TraitType[Any, Any]):
     """A trait, so ``widget.observe`` and ``ipywidgets.link`` work on it.
 
-    `width` is its share of a row of controls. Toolbar controls stand with the buttons instead.
+    `width` is its share of a row of controls. Toolbar controls stand with the buttons instead, and
+    ``new_row=True`` begins a row.
     """
 
     kind: ClassVar[str]
@@ -61,6 +63,26 @@ class Slider(Control):
         state = self.state(widget)
         read = validate.integer if isinstance(state["step"], int) else validate.number
         return read(str(self.name), value, state["low"], state["high"])
+
+
+class Amount(Slider):
+    """A number in the units of the data. `spanning` sizes the slider, and a larger value lengthens it."""
+
+    def __init__(self, label: str, positive: bool = False, **options: Any) -> None:
+        super().__init__(label, 1.0, 0.01 * positive, 2.0, 0.01, positive=positive, **options)
+
+    def spanning(self, high: float) -> dict[str, float]:
+        """The adjustments for a slider of some hundred round steps up to this value."""
+        step = 10.0 ** math.floor(math.log10(high / 150))
+        return {"low": step * self.shown["positive"], "high": step * math.ceil(high / step), "step": step}
+
+    @refusing()
+    def validate(self, widget: Any, value: Any) -> float:
+        name = str(self.name)
+        amount = validate.positive(name, value) if self.shown["positive"] else validate.number(name, value, 0)
+        if amount > self.state(widget)["high"]:
+            widget._adjust(name, high=amount)
+        return amount
 
 
 class Seed(Slider):

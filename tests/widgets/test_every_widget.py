@@ -46,8 +46,15 @@ def assert_sound(remote):
 def test_every_control_goes_to_both_ends(make):
     remote, responsive = Remote(make()), set()
     names = list(remote.widget.settings)
-    # One at a time from the start; then all in a row after each preset, since some act only in company.
-    for preset, run in *((None, [name]) for name in names), *((preset, names * 2) for preset in make.presets):
+
+    def runs():
+        """One at a time from the start; all in a row after each preset; then those that act only in company."""
+        yield from ((None, [name]) for name in names)
+        yield from ((preset, names) for preset in make.presets)
+        for preset in make.presets:
+            yield from ((preset, [name]) for name in names if name not in responsive | ACTS_LATER)
+
+    for preset, run in runs():
         remote.event("press", "reset")
         if preset:
             remote.event("preset", value=preset)
@@ -131,7 +138,7 @@ def test_an_exception_in_drawing_is_shown_and_recorded(make, monkeypatch):
 def test_many_changes_in_a_batch_draw_once_and_the_last_wins(make):
     remote = Remote(make(**({"playing": False} if hasattr(make, "playing") else {})))
     name, slider = next((name, c) for name, c in remote.usable().items() if c["kind"] == "slider")
-    values = np.linspace(slider["low"], slider["high"], 100).tolist()
+    values = np.linspace(slider["low"], slider["high"], 100).astype(type(slider["step"])).tolist()
     remote.say(type="events", events=[{"type": "set", "name": name, "value": value} for value in values])
     assert len(remote.messages[-1]["steps"]) == 1
     assert remote.controls[name]["value"] == slider["high"]

@@ -80,16 +80,19 @@ export class FigurePanel {
     for (const [id, values] of Object.entries(properties)) find(id).setv(values);
     for (const [id, changed] of Object.entries(columns)) {
       if (changed.colour) changed.colour = changed.colour.map((colour) => this.view.colour(colour));
+      // An image must be of Bokeh's own array class, which the one that it replaces gives away.
+      if (changed.image) changed.image = changed.image.map((array) => new (find(id).data.image[0].constructor)(array, array.shape));
       find(id).data = { ...find(id).data, ...changed };
     }
   }
 
-  /** The data coordinates under a point of the window, and the size of a pixel in them. */
+  /** The data coordinates under a point of the window, and the width and height of a pixel in them. */
   locate(clientX, clientY) {
     const { x_scale, y_scale } = this.plot.frame;
     const box = this.plot.el.getBoundingClientRect();
     const [x, y] = [clientX - box.left, clientY - box.top];
-    return [x_scale.invert(x), y_scale.invert(y), Math.abs(x_scale.invert(x + 1) - x_scale.invert(x))];
+    const pixel = (scale, at) => Math.abs(scale.invert(at + 1) - scale.invert(at));
+    return [x_scale.invert(x), y_scale.invert(y), pixel(x_scale, x), pixel(y_scale, y)];
   }
 
   close() {

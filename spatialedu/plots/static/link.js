@@ -6,7 +6,8 @@ function unpack(value, buffers) {
   if ("buffer" in value && "dtype" in value) {
     // A copy, because a buffer from the socket need not be aligned.
     const { buffer, byteOffset, byteLength } = buffers[value.buffer];
-    return new ARRAYS[value.dtype](buffer.slice(byteOffset, byteOffset + byteLength));
+    const array = new ARRAYS[value.dtype](buffer.slice(byteOffset, byteOffset + byteLength));
+    return value.shape ? Object.assign(array, { shape: value.shape }) : array;
   }
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
 }

@@ -104,6 +104,11 @@ export class View {
       const entry = ([text, colour]) => element("span", { style: `--swatch: ${this.colour(colour)}` }, text);
       key.replaceChildren(...changes.key.map(entry));
     }
+    if ("ramp" in changes) {
+      const [low, colours, high] = changes.ramp;
+      key.replaceChildren(element("div", { className: "se-ramp" }, low, element("i", { style: `--colours: ${colours}` }), high));
+    }
+    if ("stale" in changes) box.classList.toggle("se-stale", changes.stale);
     if ("hidden" in changes) box.hidden = changes.hidden;
     if ("area" in changes) box.style.gridArea = changes.area;
     if ("width" in changes) box.style.setProperty("--widest", `${changes.width}px`);

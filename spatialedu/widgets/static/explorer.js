@@ -8,6 +8,8 @@ import { TablesPanel } from "./tables.js";
 const MILLISECONDS_BEFORE_NOTICE = 1000;
 const FRAMES_IN_RESERVE = 4;
 const NARROW_PIXELS = 620;
+// The slow part of a widget: how often it follows a drag if it is quick enough, and how long a rest it waits for.
+const CATCH_UP = { every: 130, quick: 80, rest: 30, longRest: 250 };
 
 /** A view with controls. One batch of events is with the kernel at a time, so nothing queues up there. */
 class ExplorerView extends View {
@@ -59,6 +61,7 @@ class ExplorerView extends View {
     if (state.kind === "sentence") this.stage.after(control.node);
     else if (state.kind === "play") this.toolbar.prepend(control.node);
     else (state.toolbar ? this.toolbar : this.settings).append(control.node);
+    if (state.new_row) control.node.before(element("div", { className: "se-break" }));
     this.controls.set(name, control);
   }
 
@@ -86,7 +89,7 @@ class ExplorerView extends View {
     else this.queue.push(event);
     // The kernel may refuse the value, and then sends no change.
     if (this.controls.has(event.name)) this.controls.get(event.name).stale = true;
-    if (event.type !== "preset" && event.phase !== "hover") this.controls.get("preset").input.selectedIndex = 0;
+    if (!["preset", "catch-up"].includes(event.type) && event.phase !== "hover") this.controls.get("preset").input.selectedIndex = 0;
     this.broken = false;
     this.root.ariaBusy = "true";
     this.flush();
@@ -119,12 +122,24 @@ class ExplorerView extends View {
     if (this.closed || !this.ready) return;
     if (this.queue.length && !this.asked) {
       this.asked = this.queue.splice(0);
+      const due = this.behind?.milliseconds < CATCH_UP.quick && performance.now() - this.behindSince > CATCH_UP.every;
+      if (due) this.asked.push({ type: "catch-up" });
       this.request({ type: "events", events: this.asked });
     }
     if (this.animating && !this.adjusting && !this.fetching && this.steps.length <= FRAMES_IN_RESERVE) {
       this.fetching = true;
       this.request({ type: "frames" });
     }
+  }
+
+  /** If the kernel left its slow part undone, ask for it once the user rests. */
+  noteBacklog(behind) {
+    clearTimeout(this.resting);
+    if (!this.behind) this.behindSince = performance.now();
+    this.behind = behind;
+    if (!behind) return;
+    const ask = () => this.asked || this.queue.length || this.post({ type: "catch-up", name: "catch-up" });
+    this.resting = setTimeout(ask, behind.milliseconds < CATCH_UP.quick ? CATCH_UP.rest : CATCH_UP.longRest);
   }
 
   request(message) {
@@ -156,7 +171,8 @@ class ExplorerView extends View {
       for (const step of this.steps.splice(0)) this.show(step);
     }
     for (const { type, name } of events) if (type === "edit") this.panels.get(name).content.settle();
-    this.root.ariaBusy = String(this.queue.length > 0 || Boolean(this.asked));
+    if (events.length) this.noteBacklog(steps.at(-1)?.behind);
+    this.root.ariaBusy = String(this.queue.length > 0 || Boolean(this.asked || this.behind));
     if (events.length) this.root.dataset.answered = events[0].name; // for tests and benchmarks
     if (this.queue.length) requestAnimationFrame(() => this.flush());
   }
@@ -182,6 +198,7 @@ class ExplorerView extends View {
   }
 
   close() {
+    clearTimeout(this.resting);
     this.stopWaiting();
     this.sight.disconnect();
     this.sizes.disconnect();
