@@ -3,6 +3,7 @@
 import copy
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,17 @@ FALSE_ALARM = 1e-7
 
 Case: TypeAlias = Mapping[str, Any]
 Function: TypeAlias = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function of distances that is handed to a student's code, with the text that a message shows for it."""
+
+    text: str
+    function: Function
+
+    def __call__(self, h: Any) -> Any:
+        return self.function(np.asarray(h, float))
 
 
 def require(condition: object, message: str) -> None:
@@ -32,6 +44,8 @@ def show(value: Any) -> str:
         return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
     if isinstance(value, np.random.Generator):
         return "rng"
+    if isinstance(value, Formula):
+        return f"lambda h: {value.text}"
     return f"{value:.7g}" if isinstance(value, float) else repr(value)
 
 
@@ -132,6 +146,35 @@ def expect_number(answer: Any, name: str, right: float, within: float, mistakes:
         fits = (text for text, wrong in mistakes.items() if abs(value - wrong) <= within)
         plain = f"It is too {'large' if value > right else 'small'}, by more than {within:g}."
         raise WrongAnswerError(f"{name} = {value:.5g} is not right. {next(fits, plain)}")
+
+
+def expect_words(answer: Any, name: str, options: Sequence[str], items: Sequence[tuple[str, str]], noun: str) -> None:
+    """Check a list of choices. `items` holds each right word, with a question for a student who chose another."""
+    require(np.ndim(answer) == 1 and len(answer) == len(items), f"{name} should be a list of {len(items)} words.")
+    for number, (given, (right, question)) in enumerate(zip(answer, items, strict=True), 1):
+        word = str(given).strip().lower()
+        require(word in options, f"{given!r} is none of {', '.join(map(repr, options))}.")
+        require(word == right, f"Look again at {noun} {number}: {question}")
+
+
+def as_list(value: Any, name: str, least: int, most: int) -> Floats:
+    """An answer as a flat array of a length in a range."""
+    array = as_numbers(value, name)
+    require(array.ndim == 1 and least <= len(array) <= most, f"{name} should be a list of {least} to {most} numbers.")
+    return array
+
+
+def are_independent(uniforms: Floats) -> bool:
+    """Whether draws that should be uniform on [0, 1] neither repeat nor follow from the ones before."""
+    thirds = np.minimum(3 * uniforms, 2).astype(int)[: len(uniforms) // 2 * 2]
+    return len(np.unique(uniforms)) > 0.99 * len(uniforms) and fits_law(
+        3 * thirds[::2] + thirds[1::2], np.full(9, 1 / 9)
+    )
+
+
+def fits_uniform(values: Floats) -> bool:
+    """Whether independent values are in keeping with the uniform law on [0, 1], by their counts in twenty bins."""
+    return fits_law(np.clip(20 * values, 0, 19).astype(int), np.full(20, 1 / 20))
 
 
 def fits_law(outcomes: Array, probabilities: Floats) -> bool:

@@ -30,7 +30,7 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `GeoData`: ``values``, ``axes=True``, ``limits``
         - a model of a field: ``upto``, the longest lag, and ``direction``
         - `EmpiricalVariogram`, or a list or dict of them: ``model``, which may be a dict of labelled models
-        - `Kriging`: predictions and standard errors, with ``on=data`` to add the locations, and ``limits``
+        - `Kriging`: ``show`` ("both", "prediction" or "standard error"), ``on=data`` to add the locations, ``limits``
         - `VariogramCloud`, `VariogramFit`, `VariogramEnvelope`, `CrossValidation`, `Profile`, `ValidityCheck`
         - a Bokeh figure or layout, as it is
     title : str, optional

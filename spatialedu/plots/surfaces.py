@@ -17,7 +17,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.chart import Chart, Row
 from spatialedu.plots.maps import Map, site_values
 
-_MOST_DOTS = 50_000
+_MOST_SEPARATE, _MOST_DOTS = 1000, 50_000
 
 
 def as_grid(points: Floats, values: Floats) -> tuple[Floats, Floats, Floats] | None:
@@ -151,13 +151,18 @@ def data_map(
     )
     chart.colour_for(shown, limits)
     chart.draw_outline(data.outline)
-    chart.draw_dots(data.coords, shown)
+    (chart.draw_values if len(data) > _MOST_SEPARATE else chart.draw_dots)(data.coords, shown)
     chart.tooltip(chart._dots, ("row", "$index"), ("value", "@value"))
     return chart
 
 
 def kriging_maps(
-    result: Kriging, on: GeoData | None = None, *, height: int, limits: tuple[float, float] | None = None
+    result: Kriging,
+    on: GeoData | None = None,
+    *,
+    height: int,
+    show: str = "both",
+    limits: tuple[float, float] | None = None,
 ) -> Chart | Row:
     targets = result.targets
     if targets.shape[1] == 1:
@@ -170,15 +175,17 @@ def kriging_maps(
         raise ValueError(
             f"The targets have {targets.shape[1]} coordinates, and a map has two. Use se.plots.field_map on a slice."
         )
-    charts = FieldMap("Prediction", height), FieldMap("Standard error", height)
-    for chart, values, ends in zip(charts, (result.prediction, result.standard_error), (limits, None), strict=True):
-        chart.colour_for(values, ends)
-        chart.draw_values(targets, values)
+    surfaces = {"prediction": result.prediction, "standard error": result.standard_error}
+    names = list(surfaces) if validate.one_of("show", show, ["both", *surfaces]) == "both" else [show]
+    charts = [FieldMap(name.capitalize(), height) for name in names]
+    for name, drawn in zip(names, charts, strict=True):
+        drawn.colour_for(surfaces[name], limits if name == names[0] else None)
+        drawn.draw_values(targets, surfaces[name])
         if on is not None:
-            chart.draw_outline(on.outline)
-            chart.mark(on.coords)
-        _frame_round(chart, targets)
-    return Row(*charts)
+            drawn.draw_outline(on.outline)
+            drawn.mark(on.coords)
+        _frame_round(drawn, targets)
+    return Row(*charts) if show == "both" else charts[0]
 
 
 class WitnessMap(Map):

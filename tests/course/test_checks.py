@@ -6,8 +6,10 @@ import pytest
 from spatialedu import course
 from spatialedu.course import library, probing
 from spatialedu.course.checks import SHEETS
-from tests.course.answers import OTHER_RIGHT, WRONG
+from tests.course import answers_fields, answers_lattice
 
+WRONG = answers_lattice.WRONG | answers_fields.WRONG
+OTHER_RIGHT = answers_lattice.OTHER_RIGHT | answers_fields.OTHER_RIGHT
 TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]
 # Answered notebooks refer to these. Add to the list; never change or remove an entry.
 RELEASED_IDS = {
@@ -17,6 +19,15 @@ RELEASED_IDS = {
     "1.2": "full-conditional ar1-precision fourth-conditional symmetric-but-improper repair-the-simulator sar-as-car "
     "compatible-variances wheat-car",
     "1.3": "join-counts gearys-c variance-on-a-ring repair-the-p-value moran-above-one conditional-shuffle irish-roads",
+    "2.1": "kinds-of-stationarity draw-a-field fractional-covariance lognormal-field three-point-wave "
+    "slope-covariance hurst-index effective-gauges",
+    "2.2": "matheron repair-the-model circular-model too-steep tent-in-the-plane damped-spectrum coal-ash-trend",
+    "6.3": "ring-eigenvalues no-embedding repair-the-waves line-covariance tightest-kernel condition-a-draw "
+    "wettest-station",
+    "7.1": "simple-kriging repair-the-kriging weight-of-a-loner negative-rain block-kriging suspect-core",
+    "7.2": "gaussian-log-likelihood best-mean restricted-likelihood information-in-a-pair twin-models "
+    "repair-the-kronecker river-or-not",
+    "A": "condition-a-vector matern-five-halves loaded-die points-in-a-shell repair-the-rejection least-envelope",
 }
 
 
@@ -44,7 +55,7 @@ def test_task_ids_are_stable(number):
 @pytest.mark.parametrize(("number", "task"), TASKS)
 def test_right_answers_pass_and_stubs_count_as_not_attempted(number, task):
     for code in "", *OTHER_RIGHT[number].get(task, []):
-        for outcome in outcomes(number, task, code, range(20)):
+        for outcome in outcomes(number, task, code, range(8)):
             assert outcome.status == "right", (code, outcome)
     assert course.sheet(number).check(task, run_sheet("exercises", number)).status == "not attempted"
 

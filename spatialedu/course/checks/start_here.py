@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from spatialedu import datasets
 from spatialedu.core.types import Array, Floats
-from spatialedu.course.probing import Function, compare, require
+from spatialedu.course.probing import Function, compare, expect_words, require
 from spatialedu.course.tasks import TaskList
 from spatialedu.lattice import Graph
 
@@ -32,11 +32,7 @@ _STUDIES = [
     ],
 )
 def _kinds_of_data(kinds: Any, rng: Generator) -> None:
-    require(np.ndim(kinds) == 1 and len(kinds) == 4, "kinds should be a list of four words.")
-    for number, (given, (right, question)) in enumerate(zip(kinds, _STUDIES, strict=True), 1):
-        word = str(given).strip().lower()
-        require(word in _KINDS, f"{given!r} is none of {', '.join(map(repr, _KINDS))}.")
-        require(word == right, f"Look again at study {number}: {question}")
+    expect_words(kinds, "kinds", _KINDS, _STUDIES, "study")
 
 
 @TASKS.add(

@@ -1,4 +1,4 @@
-"""Answers that students might give.
+"""Answers that students might give on the sheets about lattice data.
 
 WRONG lists (code, part of the diagnosis it must get); OTHER_RIGHT lists right answers that are written
 differently from the solutions. The code runs after the sheet's solutions, and may use their names.
@@ -24,7 +24,7 @@ WRONG = {
         "kinds-of-data": [
             ("kinds = ['geostatistical', 'points', 'lattice', 'points']", "study 4"),
             ("kinds = ['points', 'points', 'lattice', 'lattice']", "study 1"),
-            ("kinds = 'lattice'", "list of four"),
+            ("kinds = 'lattice'", "list of 4"),
         ],
         "grid-pairs": [
             ("grid_pairs = lambda r, c: 4 * r * c - 2 * r - 2 * c", "twice"),
