@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from tests.browser.lab import Lab, Server, chromium, expect
+from tests.browser.looking import place_of, settled
 
 # From the input event to the end of the frame that shows the answer, or to Bokeh's last stroke if that is later.
 LATENCY = """async (view, [name, low, high]) => {
@@ -27,11 +28,26 @@ LATENCY = """async (view, [name, low, high]) => {
         });
         await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
         const shown = performance.now();
+        while (view.ariaBusy === "true") await new Promise((resolve) => setTimeout(resolve, 10));
         await new Promise((resolve) => setTimeout(resolve, 120));
         times.push((playing ? shown : Math.max(shown, stroked)) - began);
     }
     context.restore = restore;
     return times;
+}"""
+# For each move of the pointer, when the variogram and the map were last stroked before the next one.
+WATCH_DRAG = """(view) => {
+    const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
+    const panelOf = new Map(["variogram", "map"].flatMap((name) =>
+        within(view.querySelector(`[data-panel=${name}]`)).filter((n) => n.tagName === "CANVAS").map((n) => [n, name])));
+    window.moves = [];
+    view.addEventListener("pointermove", () => moves.push({began: performance.now()}), {capture: true});
+    const context = CanvasRenderingContext2D.prototype, restore = context.restore;
+    context.restore = function () {
+        const move = moves.at(-1), name = panelOf.get(this.canvas);
+        if (move && name) move[name] = performance.now() - move.began;
+        restore.call(this);
+    };
 }"""
 FRAME_RATE = """async (view) => {
     const [first, began] = [Number(view.dataset.updates), performance.now()];
@@ -45,6 +61,12 @@ SLIDERS = {
     "CliqueExplorer()": ("pair", -2, 2),
     "AutoregressionExplorer()": ("rho", -0.9, 0.9),
     "AutocorrelationPainter()": ("trend", -3, 3),
+    "FieldExplorer()": ("smoothness", 0.2, 4),
+    "SpectrumExplorer(dimension=2)": ("shape", 0.5, 3),
+    "SimulationExplorer()": ("terms", 1, 281),
+    "KrigingExplorer()": ("practical_range", 0.1, 2),
+    "LikelihoodExplorer()": ("side", 1, 40),
+    "ConditioningExplorer()": ("rho", -0.9, 0.9),
 }
 
 
@@ -60,6 +82,33 @@ def show(lab, widget):
         lab.page.wait_for_function("document.querySelector('.se-view').dataset.updates > 0")
     seconds = time.perf_counter() - began
     return lab.view(), seconds
+
+
+def spread(times):
+    return f"median {statistics.median(times):.0f} ms, 95% {sorted(times)[round(0.95 * len(times)) - 1]:.0f} ms"
+
+
+def drag_the_fitter(lab):
+    """Hold the handle of the range, and move it 40 times with a rest after each."""
+    view = show(lab, "VariogramFitter()")[0]
+    curve = view.locator("[data-panel=variogram] .se-body")
+    box = curve.bounding_box()
+
+    def move(lag):
+        x, y = place_of(curve, lag, 0.42)
+        lab.page.mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"])
+
+    move(530)
+    lab.page.mouse.down()
+    settled(view)
+    view.evaluate(WATCH_DRAG)
+    for k in range(40):
+        move(600 + 20 * (7 * k % 40))
+        lab.page.wait_for_timeout(700)
+    moves = lab.page.evaluate("moves")[:40]
+    lab.page.mouse.up()
+    for panel in "variogram", "map":
+        print(f"VariogramFitter(), dragging, {panel}: {spread([move[panel] for move in moves])}")
 
 
 def import_seconds():
@@ -84,8 +133,8 @@ def main(scratch):
                 expect(view.locator(".se-sentence")).not_to_contain_text("starting picture")
                 print(f"IsingExplorer({settings}): {view.evaluate(FRAME_RATE):.0f} frames a second")
             for widget, slider in SLIDERS.items():
-                times = sorted(show(lab, widget)[0].evaluate(LATENCY, slider))
-                print(f"{widget}, {slider[0]}: median {statistics.median(times):.0f} ms, 95% {times[37]:.0f} ms")
+                print(f"{widget}, {slider[0]}: {spread(show(lab, widget)[0].evaluate(LATENCY, slider))}")
+            drag_the_fitter(lab)
     finally:
         server.close()
 

@@ -13,6 +13,13 @@ SCENES = {
     "brook": "w = BrookChecker(); w.preset('Proper CAR')",
     "autoregression": "w = AutoregressionExplorer(map='columbus')",
     "autocorrelation": "w = AutocorrelationPainter(); w.preset('Noise and a trend')",
+    "variogram": "w = VariogramFitter(nugget=0.1, variance=0.45, practical_range=700)",
+    "field": "w = FieldExplorer(); w.preset('Anisotropic')",
+    "spectrum": "w = SpectrumExplorer(); w.preset('Tent in the plane')",
+    "simulation": "w = SimulationExplorer(torus=64)",
+    "kriging": "w = KrigingExplorer(); w.preset('Negative weights')",
+    "likelihood": "w = LikelihoodExplorer(); w.preset('Dense in a small square')",
+    "conditioning": "w = ConditioningExplorer(); w.preset('Seen from both sides')",
 }
 
 with tempfile.TemporaryDirectory() as scratch, chromium() as browser:

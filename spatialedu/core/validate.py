@@ -79,6 +79,9 @@ def real_array(name: str, values: Any) -> Floats:
     try:
         if np.iscomplexobj(values):
             raise TypeError("it holds complex ones")
+        dtypes = values.dtypes if hasattr(values, "columns") else [getattr(values, "dtype", None)]
+        if any(getattr(dtype, "kind", "") in ("m", "M") for dtype in dtypes):
+            raise TypeError("it holds dates or durations; convert them, as in (t - t.min()) / np.timedelta64(1, 'D')")
         if np.ma.isMaskedArray(values):
             return np.array(np.ma.filled(values.astype(float), np.nan))
         return np.array(values, dtype=float)

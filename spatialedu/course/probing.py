@@ -164,12 +164,12 @@ def as_list(value: Any, name: str, least: int, most: int) -> Floats:
     return array
 
 
-def are_independent(uniforms: Floats) -> bool:
-    """Whether draws that should be uniform on [0, 1] neither repeat nor follow from the ones before."""
-    thirds = np.minimum(3 * uniforms, 2).astype(int)[: len(uniforms) // 2 * 2]
-    return len(np.unique(uniforms)) > 0.99 * len(uniforms) and fits_law(
-        3 * thirds[::2] + thirds[1::2], np.full(9, 1 / 9)
-    )
+def are_independent(draws: Floats) -> bool:
+    """Whether thousands of draws from a density neither repeat nor follow from the ones before, judged by rank."""
+    scores = np.sqrt(12) * ((stats.rankdata(draws) - 0.5) / len(draws) - 0.5)
+    half = len(draws) // 2
+    pairs = (scores[::2], scores[1::2]), (scores, scores[half:])
+    return len(np.unique(draws)) > 0.99 * len(draws) and all(fits_mean(a[:half] * b[:half], 0, 1) for a, b in pairs)
 
 
 def fits_uniform(values: Floats) -> bool:

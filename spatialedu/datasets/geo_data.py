@@ -79,7 +79,7 @@ class GeoData(Table):
         """Locations to predict at: those of `grid`, or about `count` (3000) nodes of a grid in the outline."""
         if count is None and self.grid is not None:
             return self._coords_in(self.grid, "grid")
-        count = 3000 if count is None else validate.integer("count", count, 1)
+        count = 3000 if count is None else validate.integer("count", count, 20)
         low, high = np.reshape(self.outline.bounds, (2, 2))
         step = math.sqrt(self.outline.area / count)
         shape = np.ceil((high - low) / step).astype(int)

@@ -11,7 +11,7 @@ import numpy as np
 
 from spatialedu.core import validate
 from spatialedu.core.types import Floats
-from spatialedu.fields.families import Power
+from spatialedu.fields.families import Power, Wave
 from spatialedu.fields.isotropic import Isotropic
 from spatialedu.fields.models import Model, Nested, require_model
 from spatialedu.fields.spacetime import Gneiting
@@ -61,7 +61,7 @@ class Parameters:
         ):
             raise TypeError(
                 f"family is {family!r}; give a class such as se.fields.Spherical, without brackets, or a list of up to "
-                "three. Hold parameters fixed by name, as in nugget=0."
+                "three. Each has a nugget already. Hold parameters fixed by name, as in nugget=0."
             )
         if anisotropic and (dimension != 2 or Gneiting in self.families):
             raise ValueError(f"Anisotropy is fitted in the plane only, and these are {dimension} other coordinates.")
@@ -72,7 +72,9 @@ class Parameters:
         for part, cls in enumerate(self.families):
             shortest = math.log(reach.short / reach.long)
             if cls is not Power:
-                grid = np.linspace(shortest - 1, 1, starts).tolist()
+                grid = np.linspace(
+                    shortest - 1, 1, starts * (10 if cls is Wave else 1)
+                ).tolist()  # waves have many peaks
                 self._add(Unknown(part, "scale", shortest - 7, math.log(farthest), grid, reach.long))
             if cls is Gneiting and duration:
                 soonest = math.log(duration.short / duration.long)
@@ -86,7 +88,9 @@ class Parameters:
                 )
         if anisotropic:
             self._add(Unknown(-1, "angle", -10, 10, [0, math.pi / 4, math.pi / 2, 3 * math.pi / 4], 0))
-            self._add(Unknown(-1, "ratio", -math.log(100), math.log(100), [-0.5]))
+            # Past a ratio of 1 the axes swap, which frees the search but would change what a fixed value means.
+            swaps = not {"angle", "scale"} & self.fixed.keys()
+            self._add(Unknown(-1, "ratio", -math.log(100), swaps * math.log(100), [-0.5]))
         #: The nugget, then a variance for each family; NaN where it is unknown.
         self.amplitudes = np.array(
             [
@@ -105,6 +109,13 @@ class Parameters:
     def count(self) -> int:
         """How many numbers are estimated."""
         return len(self.unknowns) + int(np.isnan(self.amplitudes).sum())
+
+    def estimate(self, model: Any, name: str) -> float:
+        """The value in a fitted model of a parameter that was estimated, and that only one part has."""
+        shared = ["nugget", *["angle", "ratio"] * self._anisotropic]
+        own = ["variance", *(u.name for u in self.unknowns if u.part == 0)] * (len(self.families) == 1)
+        validate.one_of("The parameter", name, [known for known in [*own, *shared] if known not in self.fixed])
+        return getattr(model.model if self._anisotropic and name not in shared else model, name)
 
     def starts(self, most: int = 2000) -> Floats:
         """A grid over the unknowns, or a fixed random part of it."""
@@ -154,7 +165,8 @@ class Parameters:
                     found.append(f"The range of {cls.__name__} is below the shortest lag, where it acts as a nugget.")
             for name, (unknown, place) in free.items():
                 margin = min(place - unknown.low, unknown.high - place)
-                if name not in ("scale", "angle", "interaction") and margin < 1e-3:
+                isotropic = name == "ratio" and abs(place) < 1e-3
+                if name not in ("scale", "angle", "interaction") and margin < 1e-3 and not isotropic:
                     found.append(
                         f"{name} ended at {unknown.value(place):.3g}, a limit of the search. Try another family."
                     )

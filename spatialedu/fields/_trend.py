@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatialedu.core import validate
+from spatialedu.core.limits import require_storable
 from spatialedu.core.types import Floats
 from spatialedu.fields.locations import require_finite_rows
 
@@ -30,6 +31,11 @@ def read_covariates(name: str, covariates: Any, rows: int) -> tuple[Floats, list
     if covariates is None:
         return np.empty((rows, 0)), []
     names = [str(key) for key in covariates] if isinstance(covariates, dict) or hasattr(covariates, "columns") else []
+    columns = [covariates[key] for key in covariates] if names else [covariates]
+    if any(str(getattr(column, "dtype", "")) == "category" for column in columns):
+        raise TypeError(
+            f"{name} holds categories. Make a column for each, with pandas.get_dummies(..., drop_first=True)."
+        )
     table = validate.real_array(name, list(covariates.values()) if isinstance(covariates, dict) else covariates)
     table = table.T if isinstance(covariates, dict) else table
     if table.ndim not in (1, 2) or len(table) != rows:
@@ -57,11 +63,11 @@ class Trend:
         self._dimension, self._centre, spread = points.shape[1], both.mean(axis=0), np.ptp(both, axis=0)
         # A spread that is only rounding must not be blown up into a term.
         self._spread = np.where(spread > 1e-13 * np.abs(both).max(axis=0), spread, np.inf)
+        terms = math.comb(self._dimension + self.degree, self.degree) + self.covariates.shape[1]
+        if len(points) < terms and not self.known:
+            raise ValueError(f"The trend has {terms:,} terms, and there are only {len(points)} locations. Lower trend.")
+        require_storable(3 * terms * len(points), "the terms of the trend", "Lower trend.")
         self.design = self.at(points, self.covariates)
-        if len(points) < self.terms:
-            raise ValueError(
-                f"The trend has {self.terms} terms, and there are only {len(points)} locations. Lower trend."
-            )
         if self.terms > 1 and np.linalg.matrix_rank(self.design, rtol=1e-8) < self.terms:
             raise ValueError(f"The data do not determine the trend: {UNDETERMINED}")
 

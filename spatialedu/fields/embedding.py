@@ -170,6 +170,7 @@ class CirculantEmbedding(Result):
         """How wrong the covariances are that reach round a torus that is too small."""
         if all(m >= 2 * n - 1 for m, n in zip(row.shape, self.shape, strict=True)):
             return 0.0
+        require_storable(8 * 2 ** len(self.shape) * math.prod(self.shape), "all lags of the grid", "Use a wider torus.")
         lags = [np.arange(1 - n, n) for n in self.shape]
         wanted = function(Lags.of(np.stack(np.meshgrid(*lags, indexing="ij"), axis=-1) * self.spacing))
         return float(np.abs(row[np.ix_(*(lag % m for lag, m in zip(lags, row.shape, strict=True)))] - wanted).max())

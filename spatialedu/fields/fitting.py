@@ -145,6 +145,7 @@ def fit_variogram(
         Whether the result's `warnings` are also issued as `FitWarning`.
     **fixed
         Parameters to hold, such as ``nugget=0`` or ``smoothness=1.5``, in every family that has them.
+        `Power` takes the longest lag as its scale, so give ``scale`` too if you hold its variance.
 
     Examples
     --------

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.spatial import KDTree
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
@@ -16,7 +15,7 @@ from spatialedu.core.types import Floats
 from spatialedu.fields._local import MOST_NEIGHBOURS, krige_locally
 from spatialedu.fields._system import Contrasts
 from spatialedu.fields._trend import Trend
-from spatialedu.fields.locations import read_coords, read_data, require_distinct
+from spatialedu.fields.locations import read_coords, read_data, read_targets, require_distinct
 from spatialedu.fields.models import Model, require_model
 
 
@@ -121,9 +120,9 @@ def krige(
     >>> bridge.prediction, bridge.variance
     (array([12., 18., 18.]), array([0.75, 0.  , 2.  ]))
     """
-    points, z = read_data(coords, values)
+    points, z = read_data(coords, values, 1, covariates)
     drift = prepare(points, model, mean, trend, covariates)
-    places = read_coords("targets", targets, points.shape[1])
+    places, datum = read_targets(targets, coords, points)
     at_targets, centre = drift.read_targets(target_covariates, len(places)), drift.offset if drift.known else z.mean()
     signal = bool(validate.one_of("filter_nugget", filter_nugget, (False, True))) and model.nugget > 0
     if count := _local_count(neighbours, len(z)):
@@ -133,11 +132,9 @@ def krige(
         prediction, variance = predict_globally(system, drift, z - centre, places, at_targets, signal)
     prediction += centre
     if not signal:  # at a datum, say exactly what rounding only comes close to
-        suspects = np.flatnonzero(variance <= 1e-6 * max(variance.max(), model.sill if model.bounded else 1e300))
-        distance, row = KDTree(points).query(places[suspects], distance_upper_bound=1e-150)
-        hits, rows = suspects[distance == 0], row[distance == 0]
-        same = (at_targets[hits] == drift.covariates[rows]).all(axis=1)
-        prediction[hits[same]], variance[hits[same]] = z[rows[same]], 0
+        hits = np.flatnonzero(datum >= 0)
+        hits = hits[(at_targets[hits] == drift.covariates[datum[hits]]).all(axis=1)]
+        prediction[hits], variance[hits] = z[datum[hits]], 0
     kind = "simple" if drift.known else "ordinary" if drift.terms == 1 else "universal"
     return Kriging(prediction, np.maximum(variance, 0), places, f"local {kind}" if count else kind)
 
@@ -163,7 +160,7 @@ def kriging_weights(
     """
     points = read_coords("coords", coords)
     drift = prepare(points, model, mean, trend, covariates)
-    places = read_coords("targets", targets, points.shape[1])
+    places = read_targets(targets, coords, points)[0]
     require_storable(5 * len(points) * len(places), "the weights and their workings", "Take fewer targets at a time.")
     design = drift.at(places, drift.read_targets(target_covariates, len(places)))
     return Contrasts(model, points, drift.design).weights(places, design, filter_nugget)
@@ -226,7 +223,7 @@ def cross_validate(
     >>> cross_validate([0, 1, 2], [0, 4, 2], Power()).prediction.round(9)
     array([4., 1., 4.])
     """
-    points, z = read_data(coords, values, least=2)
+    points, z = read_data(coords, values, 2, covariates)
     drift = prepare(points, model, mean, trend, covariates)
     centre = drift.offset if drift.known else z.mean()
     if count := _local_count(neighbours, len(z) - 1):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from spatialedu.core import validate
-from spatialedu.core.limits import require_dense
+from spatialedu.core.limits import require_dense, require_storable
 from spatialedu.core.types import Floats
 from spatialedu.fields._system import Contrasts, SingularModelError, cholesky, singular
 from spatialedu.fields._trend import Trend
@@ -42,7 +42,7 @@ class Likelihood:
         self, coords: ArrayLike, values: ArrayLike, method: str, mean: float | None, trend: int, covariates: Any
     ) -> None:
         self.method = validate.one_of("method", method, METHODS)
-        self.points, self.values = read_data(coords, values)
+        self.points, self.values = read_data(coords, values, 1, covariates)
         require_dense(len(self.points), "Fit a subset of the data, or use fit_variogram.")
         require_distinct(self.points)
         self.trend = Trend(self.points, trend, covariates, mean)
@@ -129,6 +129,9 @@ def likelihood_surface(
     multiples = validate.finite_array("factors", factors)
     if multiples.ndim != 1 or (multiples <= 0).any():
         raise ValueError("factors must be a list of positive numbers.")
+    if isinstance(models, Model):
+        raise TypeError("models is a single model; give a list of them, one for each row.")
+    require_storable(len(models) * len(multiples), "the surface", "Take fewer models or factors.")
     surface = np.full((len(models), len(multiples)), -np.inf)
     for row, model in zip(surface, models, strict=True):
         try:

@@ -1,11 +1,13 @@
 """Locations and the values measured at them: reading, merging, projecting, and regular grids."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
@@ -44,8 +46,34 @@ def read_coords(name: str, coords: Any, dimension: int | None = None) -> Floats:
     return np.ascontiguousarray(points)
 
 
-def read_data(coords: Any, values: ArrayLike, least: int = 1) -> tuple[Floats, Floats]:
+def require_aligned(**tables: Any) -> None:
+    """Rows are matched by position, so pandas objects must not hold the same rows in different orders."""
+    indexes = [(name, table.index) for name, table in tables.items() if hasattr(table, "iloc")]
+    for (first, a), (second, b) in itertools.pairwise(indexes):
+        if not a.equals(b) and set(a) == set(b):
+            raise ValueError(
+                f"{first} and {second} have the same index in different orders. Sort both alike, with sort_index."
+            )
+
+
+def read_targets(targets: Any, coords: Any, points: Floats) -> tuple[Floats, Integers]:
+    """The targets, and for each the row of the datum that it coincides with, or −1.
+
+    Named columns are put in the data's order. A target that is a datum up to rounding is moved onto it.
+    """
+    names = list(getattr(coords, "columns", ()))
+    if names and set(names) == set(getattr(targets, "columns", ())):
+        targets = targets[names]
+    places = read_coords("targets", targets, points.shape[1])
+    distance, rows = KDTree(points).query(places, distance_upper_bound=max(rounding_of(points), 1e-150))
+    rows[np.isinf(distance)] = -1
+    places[rows >= 0] = points[rows[rows >= 0]]
+    return places, rows
+
+
+def read_data(coords: Any, values: ArrayLike, least: int = 1, covariates: Any = None) -> tuple[Floats, Floats]:
     """Locations with one finite value each."""
+    require_aligned(coords=coords, values=values, covariates=covariates)
     points, z = read_coords("coords", coords), validate.real_array("values", values)
     if z.shape != (len(points),):
         raise ValueError(
@@ -132,7 +160,8 @@ def project(longitude: ArrayLike, latitude: ArrayLike, centre: tuple[float, floa
     x, y, z = units.mean(axis=0)
     lon0, lat0 = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
     if centre is not None:
-        lon0, lat0 = np.radians(read_coords("centre", centre, 2)[0])
+        middle = read_coords("centre", centre, 2)[0]
+        lon0, lat0 = np.radians([middle[0], validate.number("The centre's latitude", middle[1], -90, 90)])
     east = np.cos(lat) * np.sin(lon - lon0)
     north = np.cos(lat0) * np.sin(lat) - np.sin(lat0) * np.cos(lat) * np.cos(lon - lon0)
     up = np.sin(lat0) * np.sin(lat) + np.cos(lat0) * np.cos(lat) * np.cos(lon - lon0)

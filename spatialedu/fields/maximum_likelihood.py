@@ -1,6 +1,7 @@
 """Maximising the likelihood, and profiles of it."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,7 +21,8 @@ from spatialedu.fields.spacetime import Gneiting
 
 # An amplitude is _SMALL · expm1(x) times a reference: like a logarithm, but able to reach 0.
 _SMALL, _LARGEST = 1e-3, 1e6
-_POLISHED, _MOST_STARTS = 2, 60
+_POLISHED, _MOST_STARTS = 2, 120
+_LIMITS = {("nugget", -1, 0), ("variance", -1, 0), ("interaction", -1, 0), ("interaction", 1, 1), ("ratio", 1, 1)}
 
 
 def _reach(points: Floats, what: str) -> Reach:
@@ -134,6 +136,7 @@ class Profile(Result):
     log_likelihood: Floats
     models: tuple[Any, ...]
     maximum: float
+    estimate: float
 
     def threshold(self, level: float = 0.95) -> float:
         """The maximum minus half the χ²₁ quantile."""
@@ -144,18 +147,19 @@ class Profile(Result):
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The span of the values above the `threshold`: an approximate confidence interval.
 
-        An end is infinite if the profile has not come down within the values that were tried.
+        The ends are interpolated. One is infinite if the profile has not come down within the values that
+        were tried, unless the last of them is the limit of the parameter.
         """
-        if not len(inside := np.flatnonzero(self.log_likelihood >= self.threshold(level))):
-            raise ValueError(f"None of the values of {self.parameter} is near the estimate. Profile over others.")
+        values, first = np.unique(np.r_[self.estimate, self.values], return_index=True)
+        heights = np.r_[self.maximum, self.log_likelihood][first]
+        inside = np.flatnonzero(heights >= self.threshold(level))
         # The root of the deviance is closer to a straight line than the profile is.
-        roots = np.sqrt(self.maximum - np.maximum(self.log_likelihood, self.maximum - 1e6))
-        goal = np.sqrt(self.maximum - self.threshold(level))
+        roots, goal = np.sqrt(np.minimum(self.maximum - heights, 1e6)), np.sqrt(self.maximum - self.threshold(level))
 
         def end(last: int, step: int) -> float:
-            if not 0 <= last + step < len(roots):
-                return step * np.inf
-            return float(np.interp(goal, roots[[last, last + step]], self.values[[last, last + step]]))
+            if 0 <= last + step < len(roots):
+                return float(np.interp(goal, roots[[last, last + step]], values[[last, last + step]]))
+            return float(values[last]) if (self.parameter, step, values[last]) in _LIMITS else step * np.inf
 
         return end(inside[0], -1), end(inside[-1], 1)
 
@@ -198,22 +202,27 @@ class LikelihoodFit(Result):
         return 2 * self.parameters - 2 * self.log_likelihood
 
     def profile(self, parameter: str, values: ArrayLike) -> Profile:
-        """Fit again with a parameter of the covariance held at each of some values."""
-        grid = np.unique(validate.finite_array("values", values))
-        family, anisotropic, fixed = self._search.arguments
-        if not len(grid) or parameter in fixed:
-            raise ValueError(
-                "Give some values, and a parameter that was estimated; "
-                f"{parameter!r} has {len(grid)} values and the fixed ones are {list(fixed)}."
-            )
-        fits = [
-            _Search(self._search.likelihood, family, anisotropic, {**fixed, parameter: float(value)}).maximise()
-            for value in grid
-        ]
-        heights = np.array([height for _, height, _ in fits])
-        return Profile(
-            parameter, grid, heights, tuple(model for model, _, _ in fits), max(self.log_likelihood, heights.max())
+        """Fit again with a parameter of the covariance held at each of some values.
+
+        Give angles on both sides of the estimate, negative ones if need be. Where every model is singular, the
+        log-likelihood is −∞ and the model None. In a nested model, only what the parts share can be profiled.
+        """
+        estimate, grid = (
+            self._search.parameters.estimate(self.model, parameter),
+            np.unique(validate.finite_array("values", values)),
         )
+        if not len(grid):
+            raise ValueError("values is empty; give some values of the parameter.")
+        if parameter == "angle":
+            estimate += 180 * round((grid.mean() - estimate) / 180)
+        family, anisotropic, fixed = self._search.arguments
+        models, heights = [None] * len(grid), np.full(len(grid), -np.inf)
+        for k, value in enumerate(grid.tolist()):
+            with suppress(SingularModelError):
+                models[k], heights[k], _ = _Search(
+                    self._search.likelihood, family, anisotropic, {**fixed, parameter: value}
+                ).maximise()
+        return Profile(parameter, grid, heights, tuple(models), max(self.log_likelihood, heights.max()), estimate)
 
     def _title(self) -> str:
         return f"{METHODS[self.method]} fit"

@@ -276,13 +276,30 @@ class Anisotropic(Model):
         validate.assign(self, matrix=tuple(map(tuple, matrix.tolist())))
 
     def __repr__(self) -> str:
-        matrix = np.array(self.matrix)
-        if matrix.shape == (2, 2) and (across := np.linalg.det(matrix)) > 1e-300:
-            angle = math.degrees(math.atan2(matrix[0, 1], matrix[0, 0]))
-            if np.allclose(self.model.anisotropic(angle, 1 / across).matrix, matrix, rtol=1e-9, atol=1e-12):
+        if np.shape(self.matrix) == (2, 2) and 0 < self.ratio < 1:
+            made = np.array(self.model.anisotropic(self.angle, self.ratio).matrix)
+            if any(np.allclose(sign * made, self.matrix, rtol=1e-9, atol=1e-12) for sign in (1, -1)):
                 inner = f"({self.model})" if isinstance(self.model, Nested) else repr(self.model)
-                return f"{inner}.anisotropic(angle={angle:.5g}, ratio={1 / across:.5g})"
-        return f"Anisotropic({self.model}, {matrix.tolist()})"
+                return f"{inner}.anisotropic(angle={self.angle:.5g}, ratio={self.ratio:.5g})"
+        return f"Anisotropic({self.model}, {np.array(self.matrix).tolist()})"
+
+    def _ellipse(self) -> tuple[float, float, float]:
+        """The angle of the longest range, and the factors on the lag along it and across it."""
+        if np.shape(self.matrix) != (2, 2):
+            raise ValueError("Only a 2 × 2 matrix has an angle and a ratio.")
+        _, (across, along), (_, (x, y)) = np.linalg.svd(self.matrix)
+        return round(math.degrees(math.atan2(y, x)), 10) % 180, float(along), float(across)
+
+    @property
+    def angle(self) -> float:
+        """In the plane, the direction of the longest range, in degrees from 0 to 180."""
+        return self._ellipse()[0]
+
+    @property
+    def ratio(self) -> float:
+        """In the plane, the shortest range over the longest."""
+        _, along, across = self._ellipse()
+        return along / across
 
     @property
     def nugget(self) -> float:

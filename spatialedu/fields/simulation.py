@@ -18,7 +18,7 @@ from spatialedu.fields._system import Contrasts
 from spatialedu.fields.embedding import CirculantEmbedding
 from spatialedu.fields.families import Power
 from spatialedu.fields.kriging import predict_globally, prepare
-from spatialedu.fields.locations import distinct_rows, grid_coords, read_coords, read_data, read_grid
+from spatialedu.fields.locations import distinct_rows, grid_coords, read_coords, read_data, read_grid, read_targets
 from spatialedu.fields.models import Model, Nested, require_model
 from spatialedu.fields.normal import square_root
 
@@ -175,11 +175,13 @@ def simulate_conditional(
     *,
     covariates: Any = None,
     target_covariates: Any = None,
-    **options: Any,
+    size: int | None = None,
+    method: str = "cholesky",
+    terms: int = 1000,
 ) -> Floats:
     """Draw the field at the targets given the data: the kriged map plus the kriging error of a free draw.
 
-    The arguments are those of `krige`; ``size``, ``method`` and ``terms`` go to `simulate`. The draws have
+    The arguments are as in `krige` and `simulate`, and all data are used for every target. The draws have
     the kriging predictions as their mean and the kriging variances as their variance, so an estimated trend
     adds its uncertainty.
 
@@ -190,11 +192,14 @@ def simulate_conditional(
     >>> paths[:, [0, 2]].round(9)
     array([[5., 7.], [5., 7.], [5., 7.]])
     """
-    points, z = read_data(coords, values)
+    points, z = read_data(coords, values, 1, covariates)
     drift = prepare(points, model, mean, trend, covariates)
-    places = read_coords("targets", targets, points.shape[1])
+    places = read_targets(targets, coords, points)[0]
     at_targets, centre = drift.read_targets(target_covariates, len(places)), drift.offset if drift.known else z.mean()
     system = Contrasts(model, points, drift.design)
-    free = simulate(model, np.vstack([points, places]), rng, **options)
+    both = np.vstack([points, places])
+    if method == "cholesky":
+        require_dense(len(distinct_rows(both)[0]), "Use method='spectral' or method='turning bands'.")
+    free = simulate(model, both, rng, size=size, method=method, terms=terms)
     misses = z - centre - free[..., : len(z)]
     return centre + free[..., len(z) :] + predict_globally(system, drift, misses.T, places, at_targets)[0].T

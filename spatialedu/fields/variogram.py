@@ -85,7 +85,7 @@ def _cone(direction: ArrayLike | None, tolerance: float, points: Floats) -> tupl
 
 
 def _read(coords: ArrayLike, values: ArrayLike, trend: int, covariates: Any) -> tuple[Floats, Floats]:
-    points, z = read_data(coords, values, least=2)
+    points, z = read_data(coords, values, 2, covariates)
     if points.shape[1] > 3:
         raise ValueError(f"coords has shape {points.shape}; give one row for each location, with 1 to 3 columns.")
     if diameter(points) == 0:

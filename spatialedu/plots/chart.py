@@ -136,7 +136,7 @@ class Chart(Panel):
 
     def live(self, mark: str, *columns: str, **style: Any) -> Any:
         """Draw one of Bokeh's marks from an empty source, and return that. The columns are x and y by default."""
-        source = ColumnDataSource({column: np.empty(0) for column in columns or ("x", "y")})
+        source = self.source(*(columns or ("x", "y")))
         getattr(self.figure, mark)(source=source, **style)
         return source
 

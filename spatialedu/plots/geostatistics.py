@@ -65,6 +65,8 @@ def variogram_chart(variograms: Any, model: Any = None, *, height: int) -> Chart
             chart.line(h, curve.semivariogram(h), str(label), theme.INK if len(given) > 1 and len(models) == 1 else "")
         else:
             for v, colour in zip(given, colours, strict=True):
+                if v.direction is None:
+                    raise ValueError("An anisotropic model needs directional variograms, made with direction=.")
                 chart.line(h, curve.semivariogram(h, v.direction), colour=colour)
     return chart
 
@@ -117,11 +119,10 @@ def validation_charts(result: fields.CrossValidation, *, height: int) -> Row:
 
 
 def profile_chart(profile: fields.Profile, *, height: int) -> Chart:
-    wide = profile.values[0] > 0 and profile.values[-1] > 15 * profile.values[0]
+    wide = profile.values[0] > 0 and profile.values[-1] > 150 * profile.values[0]
     chart = Chart(
         profile.parameter, "log-likelihood", "Profile likelihood", height, x_axis_type="log" if wide else "linear"
     )
-    chart.line(profile.values, profile.log_likelihood, colour=theme.BLUE).points(
-        profile.values, profile.log_likelihood, colour=theme.BLUE, size=6
-    )
+    x, y = (array[np.isfinite(profile.log_likelihood)] for array in (profile.values, profile.log_likelihood))
+    chart.line(x, y, colour=theme.BLUE).points(x, y, colour=theme.BLUE, size=6)
     return chart.rule(y=profile.threshold(), label="95% threshold")

@@ -19,13 +19,17 @@ def model_from(settings: dict[str, Any]) -> Any:
 
 def settings_for(model: Any, reach: float) -> dict[str, Any]:
     """The inverse of `model_from`. A power model is given by its rise at the distance `reach`."""
+    noise = 0.0
+    if (
+        isinstance(model, fields.Nested)
+        and len(parts := [p for p in model.parts if not isinstance(p, fields.Nugget)]) == 1
+    ):
+        model, noise = parts[0], model.nugget - parts[0].nugget
     settings: dict[str, Any] = {"anisotropic": isinstance(model, fields.Anisotropic)}
     stretch = 1.0
-    if settings["anisotropic"] and np.shape(model.matrix) == (2, 2) and np.linalg.det(model.matrix):
-        _, strengths, axes = np.linalg.svd(model.matrix)
-        angle = math.degrees(math.atan2(axes[1, 1], axes[1, 0])) % 180
-        settings |= {"angle": angle, "ratio": min(max(strengths[1] / strengths[0], 0.01), 1)}
-        model, stretch = model.model, 1 / strengths[1]
+    if settings["anisotropic"] and np.shape(model.matrix) == (2, 2) and model.ratio:
+        settings |= {"angle": model.angle, "ratio": 0.01 if math.isclose(model.ratio, 0.01) else model.ratio}
+        model, stretch = model.model, shortening(model, model.angle)
     family = next((name for name, cls in _families.FAMILIES.items() if type(model) is cls), None)
     if family is None:
         offered = ", ".join(cls.__name__ for cls in _families.FAMILIES.values())
@@ -34,7 +38,7 @@ def settings_for(model: Any, reach: float) -> dict[str, Any]:
         )
     settings |= {
         "family": family,
-        "nugget": model.nugget,
+        "nugget": model.nugget + noise,
         "variance": model.variance,
         "practical_range": stretch * model.practical_range,
     }
@@ -47,5 +51,5 @@ def settings_for(model: Any, reach: float) -> dict[str, Any]:
 
 
 def shortening(model: Any, direction: float) -> float:
-    """The range in a direction, as a share of the longest range."""
+    """The factor that anisotropy puts on the range in a direction."""
     return 1.0 if model.isotropic else float(1 / np.linalg.norm(np.array(model.matrix) @ unit_vector(direction)))

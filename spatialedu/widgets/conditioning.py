@@ -65,7 +65,15 @@ class ConditioningExplorer(SeededExplorer):
         )
         self._cloud = self._pair.live("scatter", size=3, color=theme.MUTED, alpha=0.4, line_color=None)
         self._slab = self._pair.live(
-            "vbar", "x", width=2 * _SLAB, bottom=-_EDGE, top=_EDGE, color=theme.ORANGE, alpha=0.55, line_color=None
+            "vbar",
+            "x",
+            "width",
+            width="width",
+            bottom=-_EDGE,
+            top=_EDGE,
+            color=theme.ORANGE,
+            alpha=0.55,
+            line_color=None,
         )
         self._ellipse = self._pair.live("line", color=theme.INK)
         self._axis = self._pair.live("line", color=theme.MUTED, line_dash="dashed")
@@ -154,7 +162,7 @@ class ConditioningExplorer(SeededExplorer):
             "draws", (pair.mean.tolist(), pair.covariance.tolist(), self.seed), lambda: pair.sample(self.seed, _DRAWS)
         )
         self._draw_pair(pair, draws[:_DRAWN])
-        inside = draws[np.abs(draws[:, 0] - self.observed) < _SLAB, 1]
+        inside = draws[np.abs(draws[:, 0] - self.observed) < _SLAB * pair.standard_deviation[0], 1]
         counts, edges = np.histogram(inside, 36, (-_EDGE, _EDGE))
         self._slice.fill(self._bars, y=edges[1:] - 0.1, right=counts / (0.2 * max(len(inside), 1)))
         for source, (centre, spread) in (
@@ -165,11 +173,11 @@ class ConditioningExplorer(SeededExplorer):
             self._slice.fill(source, x=_density(u, centre, spread), y=u)
         self._slice.limit(x=(0, max(1, np.ceil(0.45 / deviation))))
         self._draw_process(process)
-        check = ""
-        if len(inside) > 20:
+        check = f" Only {len(inside)} of {_DRAWS:,} draws fall in the slice, too few to check that."
+        if len(inside) >= 100:
             check = (
-                f" The {len(inside):,} of {_DRAWS:,} draws that fall in the slice have mean {inside.mean():.2f} and "
-                f"s.d. {inside.std():.2f}."
+                f" The {len(inside):,} of {_DRAWS:,} draws in the slice have mean {inside.mean():.2f} ± "
+                f"{inside.std() / np.sqrt(len(inside)):.2f} and s.d. {inside.std():.2f}."
             )
         self._say(
             f"Observing {self.observed:.2f} moves the mean of Z(1) from {pair.mean[1].round(2) + 0:.2f} to "
@@ -191,7 +199,7 @@ class ConditioningExplorer(SeededExplorer):
         ]
         for source, points in curves:
             chart.fill(source, x=points[:, 0], y=points[:, 1])
-        chart.fill(self._slab, x=np.array([self.observed]))
+        chart.fill(self._slab, x=np.array([self.observed]), width=2 * _SLAB * pair.standard_deviation[:1])
 
     def _draw_process(self, process: Normal) -> None:
         chart, half = self._process, 2 * process.standard_deviation

@@ -152,13 +152,13 @@ class KrigingExplorer(SeededExplorer):
         return self._krige(self.target)
 
     def _field(self) -> Floats:
-        # Waves are one function of the location, whatever is dragged; the corners fix their origin.
-        points = np.vstack([[[-1, -1], [2, 2]], self._points])
-        return self._memo.get(
-            "field",
-            (points.tobytes(), self.model, self.seed),
-            lambda: fields.simulate(self.model, points, self.seed, method="spectral", terms=300),
-        )[2:].copy()
+        def draw() -> Floats:
+            # Waves are one function of the location, whatever is dragged; the corners fix their origin.
+            # The target comes last, so that putting it on a datum does not shift the others' noise.
+            points = np.vstack([[[-1, -1], [2, 2]], self.coords, self.target])
+            return np.roll(fields.simulate(self.model, points, self.seed, method="spectral", terms=300)[2:], 1)
+
+        return self._memo.get("field", (self._points.tobytes(), self.model, self.seed), draw).copy()
 
     def _krige(self, targets: Floats) -> fields.Kriging:
         with self._lock:

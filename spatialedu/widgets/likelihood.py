@@ -35,7 +35,7 @@ class LikelihoodExplorer(SeededExplorer):
     Parameters
     ----------
     coords, values : array_like, optional
-        Your own data in the plane, at 10 to 400 locations. The axes are then multiples of a first fit.
+        Your own data in the plane, at 10 to 400 locations. A first fit then sets the axes and the nugget.
     **settings
         ``count``, ``side`` (of the square, in scales), ``smoothness``, ``nugget`` (a known multiple of the
         variance), ``method``, ``trend`` and ``seed``.
@@ -68,8 +68,13 @@ class LikelihoodExplorer(SeededExplorer):
         if coords is not None or values is not None:
             self._own = read_data(read_coords("coords", coords, 2), values, least=10)  # type: ignore[arg-type]
             validate.integer("The number of locations", len(self._own[1]), 10, _MOST_OWN)
-            first = fields.fit_likelihood(*self._own, fields.Exponential, nugget=0, warn=False).model
-            self._centre = np.array([float(f"{first.scale:.1g}"), float(f"{first.variance:.1g}")])
+            with refusing():
+                smoothness, trend = settings.get("smoothness", 0.5), settings.get("trend", 0)
+                first = fields.fit_likelihood(
+                    *self._own, fields.Matern, trend=trend, smoothness=smoothness, warn=False
+                ).model
+            settings = {"nugget": round(min(first.nugget / first.variance, 1.0), 2), **settings}
+            self._centre = np.array([float(f"{first.scale:.1g}"), float(f"{max(first.variance, first.sill / 2):.1g}")])
         self._map = FieldMap("Data", 175)
         self._plane = _Surface(self._centre, truth=self._own is None)
         self._gamma = Chart("distance", "γ", "Semivariograms", 135, x_range=(0, 1), y_range=(0, 1))
@@ -111,14 +116,18 @@ class LikelihoodExplorer(SeededExplorer):
 
     @property
     def guess(self) -> fields.Matern:
-        """The model at the red cross. Set it to a pair (scale, variance)."""
+        """The model at the red cross. Set it to a model, or a pair (scale, variance), within the axes."""
         return self._model(*self._guess)
 
     @guess.setter
-    def guess(self, pair: tuple[float, float]) -> None:
+    def guess(self, model: Any) -> None:
         with self._editing(), refusing():
-            scale, variance = (validate.positive("guess", value) for value in pair)
-            self._guess = np.clip(np.log10([scale, variance] / self._centre), -_REACH, _REACH)
+            pair = (model.scale, model.variance) if isinstance(model, fields.Isotropic) else model
+            scale, variance = (
+                validate.number("guess", value, *(centre * 10 ** np.array([-_REACH - 1e-9, _REACH + 1e-9])))
+                for value, centre in zip(pair, self._centre, strict=True)
+            )
+            self._guess = np.log10([scale, variance] / self._centre)
 
     def _model(self, x: float, y: float) -> fields.Matern:
         scale, variance = self._centre * 10.0 ** np.array([x, y])
@@ -172,24 +181,31 @@ class LikelihoodExplorer(SeededExplorer):
             chart.set(veil=text)
 
     def _describe(self, drops: Floats) -> None:
+        last, peak = len(_SHOWN) - 1, np.unravel_index(drops.argmin(), drops.shape)
+        yours = drops[tuple(np.abs(_SHOWN - self._guess[:, None]).argmin(axis=1))]
+        cross = (
+            f"The log-likelihood at your cross is {theme.short(yours, 2)} below the {{}}; click the surface to move it."
+        )
+        if {0, last} & set(peak):
+            return self._say(
+                "The likelihood is still rising at the edge of the picture, so there are no intervals to give. "
+                f"{cross.format('best shown')}"
+            )
         rows, columns = np.nonzero(drops < _DROP_FOR_ONE)
         scales, variances = self._centre[:, None] * 10 ** _SHOWN[[rows, columns]]
+        # The region can leave the picture up the ridge, or towards the scales at which all looks like noise.
+        up, down = last in (rows.max(), columns.max()), rows.min() == 0
 
-        at_edge = np.isin([rows, columns], (0, len(_SHOWN) - 1)).any(axis=0)
-
-        def span(values: Floats, cut_off: Any) -> str:
-            low, high = values.argmin(), values.argmax()
-            ends = [(theme.short(values[k], 2), bool(cut_off[values == values[k]].any())) for k in (low, high)]
-            return f"{ends[0][0]}{' or less' * ends[0][1]} to {ends[1][0]}{' or more' * ends[1][1]}"
+        def span(values: Floats, open_below: bool, open_above: bool) -> str:
+            low, high = theme.short(values.min(), 2), theme.short(values.max(), 2)
+            return f"{low}{' or less' * bool(open_below)} to {high}{' or more' * bool(open_above)}"
 
         power = {0.5: "", 1.0: "²", 1.5: "³"}[self.smoothness]
-        yours = drops[tuple(np.abs(_SHOWN - self._guess[:, None]).argmin(axis=1))]
         self._say(
-            f"95% intervals: {span(scales, at_edge)} for the scale, {span(variances, at_edge)} for the "
-            "variance, "
-            f"and {span(variances / scales ** (2 * self.smoothness), rows == 0)} for variance "
-            f"/ scale{power}. "
-            f"The log-likelihood at your cross is {theme.short(yours, 2)} below the peak; click the surface to move it."
+            f"95% intervals: {span(scales, down, up)} for the scale, {span(variances, columns.min() == 0, up)} for "
+            "the variance, "
+            f"and {span(variances / scales ** (2 * self.smoothness), False, down)} for variance / scale{power}. "
+            f"{cross.format('peak')}"
         )
 
 

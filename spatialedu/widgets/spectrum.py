@@ -27,6 +27,7 @@ class _Case(NamedTuple):
     label: str
     formula: Callable[[Floats, float], Any]
     rule: str
+    valid: Callable[[float, int], bool] | None
     longest: float
     highest: float
     compact: bool = False
@@ -37,7 +38,8 @@ _CASES = {
     "truncated power": _Case(
         "(1 − h)ᵏ up to h = 1",
         lambda h, k: np.maximum(1 - h, 0) ** k,
-        "valid in dimension d if and only if k ≥ (d + 1)/2",
+        "k ≥ (d + 1)/2",
+        lambda k, d: k >= (d + 1) / 2,
         1.5,
         40,
         True,
@@ -46,7 +48,8 @@ _CASES = {
     "powered exponential": _Case(
         "exp(−hᵏ)",
         lambda h, k: np.exp(-(h**k)),
-        "valid in every dimension for k ≤ 2, and in none for k > 2",
+        "k ≤ 2",
+        lambda k, d: k <= 2,
         3,
         12,
         False,
@@ -55,20 +58,23 @@ _CASES = {
     "damped cosine": _Case(
         "exp(−kh) cos h",
         lambda h, k: np.exp(-k * h) * np.cos(h),
-        "valid on the line, in the plane for k ≥ 1, and in space for k ≥ √3",
+        "k ≥ 1 in the plane and k ≥ √3 in space",
+        lambda k, d: k >= (0, 1, 3**0.5)[d - 1],
         8,
         6,
         False,
         (0.2, 2.5),
     ),
-    "matern": _Case("Matérn with ν = k", fields.matern_correlation, "valid in every dimension", 8, 8, False, (0.3, 4)),
+    "matern": _Case("Matérn with ν = k", fields.matern_correlation, "", lambda k, d: True, 8, 8, False, (0.3, 4)),
     "circular": _Case(
-        "circular", lambda h, k: fields.Circular().covariance(h), "valid up to dimension 2", 1.5, 40, True
+        "circular", lambda h, k: fields.Circular().covariance(h), "dimension 1 or 2", lambda k, d: d <= 2, 1.5, 40, True
     ),
     "spherical": _Case(
-        "spherical", lambda h, k: fields.Spherical().covariance(h), "valid up to dimension 3", 1.5, 40, True
+        "spherical", lambda h, k: fields.Spherical().covariance(h), "", lambda k, d: True, 1.5, 40, True
     ),
-    "top hat": _Case("1 up to h = 1", lambda h, k: 1.0 * (h < 1), "valid in no dimension", 1.5, 20, True),
+    "top hat": _Case(
+        "1 up to h = 1", lambda h, k: 1.0 * (h < 1), "continuity away from 0", lambda k, d: False, 1.5, 20, True
+    ),
 }
 _LABELS = {name: case.label for name, case in _CASES.items()}
 
@@ -114,7 +120,7 @@ class SpectrumExplorer(Explorer):
             own = vectorised(covariance)
             fields.check_covariance(own, 1)  # refuses a function that is not finite
             length = typical_length(own) if reach is None else validate.positive("reach", reach) / 3
-            self._cases["own"] = _Case("your function", lambda h, k: own(h), "", 5 * length, 12 / length)
+            self._cases["own"] = _Case("your function", lambda h, k: own(h), "", None, 5 * length, 12 / length)
             self._reach["own"], settings = reach, {"function": "own", **settings}
         self._curve = Chart("distance h", "C(h)", "The candidate", _HEIGHT, x_range=(0, 1), y_range=(0, 1))
         self._line = self._curve.rule(y=0).live("line", color=theme.BLUE, line_width=2)
@@ -191,23 +197,22 @@ class SpectrumExplorer(Explorer):
         self._behind = True
 
     def _draw_later(self) -> None:
-        check, rule = self.result, self._cases[self.function].rule
+        check, case, where = self.result, self._cases[self.function], f"in dimension {self.dimension}"
         self._witness.draw(check)
-        theory = f" Theory: this function is {rule}." * bool(rule)
+        valid = case.valid and case.valid(self.shape, self.dimension)
+        theory = "" if valid is None else " Theory proves it valid." if valid else f" Validity needs {case.rule}."
         dip = "" if self._dip is None else f"the spectrum is negative near ‖ω‖ = {self._dip:.3g}"
         if not check.valid:
-            self._say(
-                f"Not a covariance in dimension {self.dimension}{': ' * bool(dip)}{dip}. {check.reason}{theory}", "bad"
-            )
-        elif dip:
-            self._say(
-                f"As computed, {dip}, so this is no covariance in dimension {self.dimension}. "
-                f"A witness exists, but it needs more points than the search tries.{theory}",
+            return self._say(f"Not a covariance {where}{': ' * bool(dip)}{dip}. {check.reason}{theory}", "bad")
+        if dip:
+            return self._say(
+                f"Not a covariance {where}: as computed, {dip}. "
+                f"A witness needs more points than the search tries.{theory}",
                 "bad",
             )
-        else:
-            seen = "" if self._spectrum.state["veil"] else "The spectrum is not negative at the frequencies shown. "
-            self._say(
-                f"{seen}The search found no negative variance in dimension {self.dimension}, which is evidence and "
-                f"no proof.{theory}"
-            )
+        seen = "" if self._spectrum.state["veil"] else "The spectrum is not negative at the frequencies shown. "
+        catch = " And it misleads here: the dips lie at higher frequencies." * (valid is False)
+        self._say(
+            f"{seen}The search found no negative variance {where}, which is evidence and no proof.{catch}{theory}",
+            {True: "good", False: "bad", None: ""}[valid],
+        )

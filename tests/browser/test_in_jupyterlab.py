@@ -1,107 +1,12 @@
-"""One module, so that one worker runs these tests on one server."""
+"""What is particular to one widget, and a student's first hour."""
 
-import re
 import urllib.error
 
 import pytest
 
-from spatialedu import widgets
-from spatialedu.course import library
 from spatialedu.course.grading import grade
 from tests.browser.lab import Lab, Server, expect
-
-# For each visible picture, the share of its canvas pixels that differ from its commonest colour.
-INK = """view => [
-    ...view.querySelectorAll(".se-panel:not([hidden], .se-veiled) :is(.se-figure, .se-raster)")
-].map((body) => {
-    const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
-    const canvas = within(body).find((node) => node.tagName === "CANVAS");
-    if (!canvas?.width) return 0;
-    const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
-    const counts = new Map();
-    for (const pixel of pixels) counts.set(pixel, (counts.get(pixel) ?? 0) + 1);
-    return 1 - Math.max(...counts.values()) / pixels.length;
-})"""
-
-
-def assert_painted(lab, view):
-    lab.page.wait_for_function(
-        f"view => {{ const ink = ({INK})(view); return ink.length && Math.min(...ink) > 0.015; }}",
-        arg=view.element_handle(),
-    )
-
-
-def start(lab, *cells):
-    path = lab.server.write_notebook(*cells)
-    lab.open(path)
-    lab.run_all()
-    return path, lab.view()
-
-
-def control(view, name):
-    return view.locator(f"[data-control={name}]")
-
-
-def settled(view):
-    expect(view).to_have_attribute("aria-busy", "false")
-
-
-def evaluate(lab, expression):
-    """What Python says, asked through the notebook's own kernel."""
-    script = """async (expression) => {
-        const request = {code: "", silent: true, user_expressions: {value: expression}};
-        const reply = await jupyterapp.shell.currentWidget.sessionContext.session.kernel.requestExecute(request).done;
-        return reply.content.user_expressions.value.data["text/plain"];
-    }"""
-    return lab.page.evaluate(script, expression)
-
-
-@pytest.mark.parametrize("name", widgets.__all__)
-def test_a_widget_paints_answers_a_drag_and_survives_a_reload(lab, name):
-    path, view = start(lab, f"import spatialedu as se\nwidget = se.widgets.{name}()\nwidget")
-    assert_painted(lab, view)
-    assert view.bounding_box()["height"] <= 570  # what a 720-pixel window leaves for a notebook
-    assert view.evaluate("view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)")
-
-    slider = view.locator(".se-control:has([type=range]):not([data-control=brush])").first
-    setting, stage = slider.get_attribute("data-control"), view.locator(".se-stage")
-    before, picture = evaluate(lab, f"widget.{setting}"), stage.screenshot()
-    lab.drag(slider.locator("input"), (0.5, 0.5), (0.2, 0.5))
-    settled(view)
-    value = slider.locator("input").input_value()
-    assert float(evaluate(lab, f"widget.{setting}")) == float(value) != float(before)
-    assert stage.screenshot() != picture
-    lab.page.keyboard.press("ArrowRight")
-    settled(view)
-    assert float(evaluate(lab, f"widget.{setting}")) > float(value)
-    value = slider.locator("input").input_value()
-
-    lab.command("docmanager:save")
-    assert (lab.server.folder / path).stat().st_size < 5000
-    lab.page.reload()
-    lab.wait_for_notebook(path)
-    view = lab.view()
-    assert_painted(lab, view)
-    expect(control(view, setting).locator("input")).to_have_value(value)
-    control(view, "reset").click()
-    settled(view)
-    assert evaluate(lab, f"widget.{setting}") == before
-    lab.use_theme("dark")
-    expect(view).to_have_attribute("data-ready", "dark")
-    assert_painted(lab, view)
-    lab.use_theme("light")
-
-
-def test_widgets_that_are_made_out_of_sight_paint_when_they_come_into_it(lab):
-    cells = [f"se.widgets.{name}()" for name in widgets.__all__]
-    lab.open(lab.server.write_notebook("import spatialedu as se", *cells, "md " + "far below\n\n" * 200, "0"))
-    lab.run_all()
-    expect(lab.page.locator(".se-view[data-ready]")).to_have_count(len(cells))
-    for index in range(len(cells)):
-        assert_painted(lab, lab.view(index))
-    lab.page.set_viewport_size({"width": 800, "height": 720})
-    expect(view := lab.view()).to_have_class(re.compile("se-narrow"))
-    assert_painted(lab, view)
+from tests.browser.looking import assert_painted, control, evaluate, place_of, settled, start
 
 
 def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
@@ -208,18 +113,21 @@ def test_the_first_run_says_that_it_is_compiling(browser, tmp_path):
         server.close()
 
 
-@pytest.mark.parametrize("path", [f"lectures/{path.name}" for path in library.notebooks("lectures")])
-def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
-    lab.open(path)
-    lab.run_all()
-    views = lab.page.locator(".se-view")
-    code = [library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"]
-    expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
-    for index in range(views.count()):
-        assert_painted(lab, lab.view(index))
-    expect(
-        lab.page.locator("mjx-merror, [data-mjx-error], [data-mime-type='application/vnd.jupyter.stderr']")
-    ).to_have_count(0)
+def test_the_fitters_handles_are_dragged_and_its_map_follows(lab):
+    _, view = start(lab, "import spatialedu as se\nw = se.widgets.VariogramFitter()\nw")
+    curve, scores = view.locator("[data-panel=variogram] .se-body"), view.locator("[data-panel=scores]")
+    picture = view.locator("[data-panel=map]").screenshot()
+    lab.drag(curve, place_of(curve, 530, 0.42), place_of(curve, 1000, 0.42))
+    settled(view)
+    assert float(evaluate(lab, "w.practical_range")) == pytest.approx(1000, abs=8)
+    lab.drag(curve, place_of(curve, 0, 0.16), place_of(curve, 0, 0.05))
+    settled(view)
+    assert float(evaluate(lab, "w.nugget")) == pytest.approx(0.05, abs=0.01)
+    expect(scores).to_contain_text(evaluate(lab, "f'{w.cross_validation.msne:.3g}'").strip("'"))
+    expect(view.locator(".se-stale")).to_have_count(0)
+    assert view.locator("[data-panel=map]").screenshot() != picture
+    lab.drag(curve, place := place_of(curve, 50, 0.7), place, steps=1)
+    expect(view.locator(".se-sentence")).to_contain_text("This bin has 57 pairs")
 
 
 def test_a_new_students_path(lab):

@@ -104,8 +104,13 @@ WRONG = {
         ],
         "repair-the-waves": [
             ("gaussian_waves = faulty_waves", "phases"),
+            (WAVES.format("(2 / m) ** 0.5", "2**0.5", "2 * np.pi").replace("(2, m))", "(2, 1))"), "own frequency"),
+            (
+                WAVES.format("(2 / m) ** 0.5", "2**0.5", "2 * np.pi").replace("(2, m))", "m)[None].repeat(2, 0)"),
+                "points 2 and 3",
+            ),
             (WAVES.format("(1 / m) ** 0.5", "2**0.5", "2 * np.pi"), "factor"),
-            (WAVES.format("2**0.5 / m", "2**0.5", "2 * np.pi"), "m = 4"),
+            (WAVES.format("2**0.5 / m", "2**0.5", "2 * np.pi"), "m = 12"),
             (WAVES.format("(2 / m) ** 0.5", 1, "2 * np.pi"), "frequencies"),
             (WAVES.format("(2 / m) ** 0.5", 2, "2 * np.pi"), "frequencies"),
         ],
@@ -149,7 +154,11 @@ WRONG = {
             ),
             (altered("block_kriging", "r[0], r[1] + a[3](cdist(a[2], a[2])).mean()"), "within the block"),
         ],
-        "suspect-core": [("suspect = 50", "count from 0"), ("msne_with = whole.rmse", "RMSE")],
+        "suspect-core": [
+            ("suspect = 50", "count from 0"),
+            ("msne_with = whole.rmse", "RMSE"),
+            ("neighbour_without = whole.standardised[48]", "validate again"),
+        ],
     },
     "7.2": {
         "gaussian-log-likelihood": [
@@ -179,6 +188,7 @@ WRONG = {
         ],
         "repair-the-kronecker": [
             ("separable_log_likelihood = faulty_separable", "Neither"),
+            ("separable_log_likelihood = lambda Y, T, S: log_likelihood(Y.ravel(), 0, np.kron(T, S))", "large matrix"),
             (
                 altered(
                     "separable_log_likelihood",
@@ -216,6 +226,11 @@ WRONG = {
             ("hump = faulty_hump", "until there are enough"),
             ("hump = lambda n, rng: faulty_hump(3 * n + 99, rng)[:n]", "peak is cut off"),
             (altered("hump", "np.sort(r)"), "depend on"),
+            (
+                "def hump(n, rng):\n    y, u = rng.random((2, 3 * n + 99))\n    return y[1.65 * u < 12 * y**2 * (1 "
+                "- y)][:n]",
+                "cut off",
+            ),
         ],
         "least-envelope": [
             (altered("least_bound", "1 / r"), "acceptance"),
@@ -227,7 +242,10 @@ WRONG = {
 OTHER_RIGHT = {
     "2.1": {
         "draw-a-field": [DRAW + "rng.multivariate_normal(np.zeros(len(x)), S, n)"],
-        "three-point-wave": ["amplitudes, chances = [[1, 0], [-1, 1.414], [-1, -1.414]], [0.5, 0.25, 0.25]"],
+        "three-point-wave": [
+            "amplitudes, chances = [[1, 0], [-1, 1.414], [-1, -1.414]], [0.5, 0.25, 0.25]",
+            "amplitudes, chances = amplitudes.round(3), [0.333, 0.333, 0.334]",
+        ],
         "hurst-index": [
             "hurst = lambda z: np.polyfit(np.log(range(1, 6)), [np.log(np.abs(z[k:] - z[:-k]).mean()) for k in "
             "range(1, 6)], 1)[0]"

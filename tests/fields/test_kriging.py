@@ -216,3 +216,21 @@ def test_each_step_of_a_design_is_the_best_by_brute_force(model, options):
         scores = {k: f.krige(x, x[:, 0], candidates, model, **options).variance.mean() for k, x in trials.items()}
         assert (row, variance) == (min(scores, key=scores.get), pytest.approx(min(scores.values())))
         sites = trials[row]
+
+
+def test_a_target_that_is_a_datum_up_to_rounding_is_that_datum():
+    targets, model = f.grid_coords(11, 0.1)[[3, 7]], f.Exponential(1, 0.3, 1)
+    assert f.krige([0.3, 0.7], [1, 9], targets, model).prediction.tolist() == [1, 9]
+    assert f.simulate_conditional([0.3, 0.7], [1, 9], targets, model, rng=1) == pytest.approx([1, 9])
+
+
+def test_tables_are_matched_by_name_or_refused():
+    table, model = MEUSE.table, MODELS["spherical"]
+    here, there = table[["x", "y"]], MEUSE.grid[:3]
+    assert_same(f.krige(here, Z, there[["y", "x"]], model), vars(f.krige(here, Z, there[["x", "y"]], model)))
+    with pytest.raises(ValueError, match="same index in different orders"):
+        f.cross_validate(here, table["zinc"].sort_values(), model)
+    with pytest.raises(TypeError, match="get_dummies"):
+        f.cross_validate(here, Z, model, covariates=table[["soil"]].astype("category"))
+    with pytest.raises(TypeError, match="holds dates"):
+        f.cross_validate(np.arange(155).astype("datetime64[D]"), Z, model)

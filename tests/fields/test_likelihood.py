@@ -129,3 +129,28 @@ def test_doubtful_and_impossible_fits():
     ]:
         with pytest.raises(ValueError, match=message):
             f.fit_likelihood(*arguments)
+
+
+def test_a_profile_keeps_the_long_axis_long_and_its_interval_holds_the_estimate():
+    coords = np.random.default_rng(1).uniform(0, 100, (80, 2))
+    z = f.Exponential(1, 30, 0.05).anisotropic(60, 0.2).sample(coords, 2)
+    fit = f.fit_likelihood(coords, z, f.Exponential, anisotropic=True, warn=False)
+    angles = fit.profile("angle", fit.model.angle + np.array([-180, -90, 0]))
+    assert angles.log_likelihood[[0, 2]] == pytest.approx(fit.log_likelihood, abs=1e-4)
+    assert angles.log_likelihood[1] <= f.fit_likelihood(coords, z, f.Exponential, warn=False).log_likelihood + 1e-4
+    low, high = fit.profile("scale", fit.model.model.scale * np.array([0.05, 1.5, 30])).interval()
+    assert low < fit.model.model.scale < high
+    smooth = f.fit_likelihood(coords, f.Gaussian(1, 10).sample(coords, 1), f.Gaussian, warn=False)
+    assert smooth.profile("nugget", [0, 0.5]).interval()[0] == 0
+    exact = f.fit_likelihood(coords, z, f.Gaussian, nugget=0, warn=False)
+    assert exact.profile("scale", [1, 1000]).log_likelihood[1] == -np.inf
+    with pytest.raises(ValueError, match="'nugget'; it must be one of 'variance', 'scale'"):
+        exact.profile("nugget", [1])
+
+
+def test_the_peak_of_a_wave_model_is_found():
+    truth = f.Wave(1, 2, 3, 0.2)
+    for seed in 11, 12, 13:
+        coords = np.random.default_rng(seed).uniform(0, 100, (100, 2))
+        z = truth.sample(coords, seed)
+        assert f.fit_likelihood(coords, z, f.Wave, warn=False).log_likelihood > f.log_likelihood(coords, z, truth)

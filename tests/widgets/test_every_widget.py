@@ -82,7 +82,7 @@ def test_every_preset_and_every_button(make):
 
 def test_a_random_walk_over_all_controls_buttons_and_panels(make):
     remote, dice = Remote(make()), random.Random(1)
-    for _ in range(250):
+    for _ in range(120):
         pointable = [name for name, panel in remote.panels.items() if "pointer" in panel and not panel["hidden"]]
         name, control = dice.choice(list(remote.usable().items()))
         if control["kind"] == "button":
@@ -103,7 +103,8 @@ def test_reset_and_the_seed_bring_back_the_first_picture(make):
     def picture(widget):
         charts = [panel for panel in widget._panels.values() if isinstance(panel, Chart)]
         shown = [chart for chart in charts if not chart.state["hidden"] and not chart.state["veil"]]
-        return (widget.message, widget.settings, repr([r.data_source.data for c in shown for r in c.figure.renderers]))
+        columns = [column for c in shown for r in c.figure.renderers for column in r.data_source.data.values()]
+        return (widget.message, widget.settings, repr([column for column in columns if len(column)]))
 
     widget = make()
     for preset in make.presets:

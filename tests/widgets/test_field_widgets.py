@@ -131,3 +131,15 @@ def test_conditioning_on_clicked_points():
     assert "are taken" in remote.sentence
     remote.click("process", 2, -1)
     assert explorer.observations == {}
+
+
+def test_what_cannot_be_seen_is_not_claimed():
+    assert "misleads" in widgets.SpectrumExplorer(shape=1.45, dimension=2).message
+    assert "too few" in widgets.ConditioningExplorer(observed=3).message
+    assert "or more for the variance" not in widgets.LikelihoodExplorer(count=25, side=40).message
+    coords = np.random.default_rng(2).uniform(0, 100, (150, 2))
+    coords = np.r_[coords, coords[:10] + 0.01]
+    noisy = widgets.LikelihoodExplorer(coords, z := f.Exponential(1, 30, 0.5).sample(coords, 2))
+    assert noisy.best.scale == pytest.approx(f.fit_likelihood(coords, z, f.Exponential).model.scale, rel=0.1)
+    noisy.nugget = 0
+    assert "still rising" in noisy.message

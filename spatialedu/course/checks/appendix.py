@@ -15,6 +15,7 @@ from spatialedu.course.probing import (
     call,
     compare,
     fits_law,
+    fits_mean,
     fits_uniform,
     require,
 )
@@ -159,19 +160,25 @@ def _points_in_a_shell(shell: Function, rng: Generator) -> None:
     ],
 )
 def _repair_the_rejection(hump: Function, rng: Generator) -> None:
-    for size in 1, 7, 3 * _DRAWS:
+    for size in 1, 7, 400_000:
         draws = as_numbers(call(hump, {"size": size, "rng": rng}), "The result")
         require(
             draws.shape == (size,),
             f"Asked for {size} draws, you returned an array of shape {draws.shape}. Go on until there are enough.",
         )
-    uniforms = stats.beta(3, 2).cdf(draws)
-    share = np.mean((draws > 0.55) & (draws < 0.8))
-    remark = " The peak is cut off: the envelope must lie above f everywhere." * bool(0.3 < share < 0.41)
+    law = stats.beta(3, 2)
+    uniforms, peak, wanted = law.cdf(draws), (draws > 0.6) & (draws < 0.73), law.cdf(0.73) - law.cdf(0.6)
+    remark = " The peak is cut off: the envelope must lie above f everywhere." * bool(0.14 < peak.mean() < wanted)
+    right = (
+        draws.min() >= 0
+        and draws.max() <= 1
+        and fits_uniform(uniforms)
+        and fits_mean(1.0 * peak, wanted, wanted * (1 - wanted))
+    )
     require(
-        draws.min() >= 0 and draws.max() <= 1 and fits_uniform(uniforms),
+        right,
         "Your draws do not have the density f: "
-        f"{share:.1%} of them lie between 0.55 and 0.8, where 42.8% belong.{remark}",
+        f"{peak.mean():.1%} of them lie between 0.6 and 0.73, where {wanted:.1%} belong.{remark}",
     )
     require(are_independent(uniforms), _DEPENDENT)
 

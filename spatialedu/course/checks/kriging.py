@@ -47,7 +47,7 @@ def _simple_kriging(simple_kriging: Function, rng: Generator) -> None:
             {
                 "sigma": joint[:n, :n],
                 "c": joint[n, :n],
-                "variance": 4.0,
+                "variance": 4.0 + n,
                 "z": rng.uniform(6, 9, n).round(1),
                 "mean": 5.0,
             }
@@ -176,14 +176,14 @@ def _block_kriging(block_kriging: Function, rng: Generator) -> None:
 
 @TASKS.add(
     "suspect-core",
-    "suspect msne_with msne_without",
+    "suspect msne_with msne_without neighbour_without",
     points=2,
     hints=[
         "`fields.cross_validate(coords, values, model)` has `.standardised` and `.msne`.",
         "Remove the row from the coordinates and the values with `np.delete(..., axis=0)`, and validate again.",
     ],
 )
-def _suspect_core(suspect: Any, msne_with: Any, msne_without: Any, rng: Generator) -> None:
+def _suspect_core(suspect: Any, msne_with: Any, msne_without: Any, neighbour_without: Any, rng: Generator) -> None:
     coal, model = datasets.load("coalash"), fields.Spherical(0.6, 10, 1.05)
     whole = fields.cross_validate(coal.coords, coal["coalash"], model)
     row, given = np.abs(whole.standardised).argmax(), as_numbers(suspect, "suspect", ())
@@ -195,3 +195,7 @@ def _suspect_core(suspect: Any, msne_with: Any, msne_without: Any, rng: Generato
     rest = fields.cross_validate(np.delete(coal.coords, row, axis=0), np.delete(coal["coalash"], row), model)
     expect_number(msne_with, "msne_with", whole.msne, 0.004, {"That is the RMSE.": whole.rmse})
     expect_number(msne_without, "msne_without", rest.msne, 0.004, {"That is the RMSE.": rest.rmse})
+    mistakes = {
+        "That is with the suspect still among the data. Remove it, and validate again.": whole.standardised[row - 1]
+    }
+    expect_number(neighbour_without, "neighbour_without", rest.standardised[row - 1], 0.01, mistakes)

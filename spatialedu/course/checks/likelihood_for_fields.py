@@ -1,5 +1,6 @@
 """Sheet 7.2."""
 
+import tracemalloc
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from scipy import linalg, stats
 
 from spatialedu import datasets, fields
 from spatialedu.core.types import Array, Floats
-from spatialedu.course.probing import Function, as_numbers, compare, expect_number, require
+from spatialedu.course.probing import Function, as_numbers, call, compare, expect_number, require
 from spatialedu.course.tasks import TaskList
 
 TASKS = TaskList()
@@ -146,7 +147,7 @@ def _information_in_a_pair(information: Function, rng: Generator) -> None:
     points=2,
     hints=[
         "Which combination of the variance and the scale can dense data determine?",
-        "Keep the slope of the semivariogram at 0 as it is, and take the least variance that is allowed.",
+        "Keep the slope of the semivariogram at 0 as it is.",
     ],
 )
 def _twin_models(twin_variance: Any, twin_scale: Any, rng: Generator) -> None:
@@ -206,6 +207,17 @@ def _repair_the_kronecker(separable_log_likelihood: Function, rng: Generator) ->
         ),
     }
     compare(separable_log_likelihood, right, cases, mistakes)
+    tracing = tracemalloc.is_tracing()
+    tracemalloc.start()
+    try:
+        tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
+        call(separable_log_likelihood, {"Y": np.ones((30, 30)), "T": np.eye(30), "S": np.eye(30)})
+        used = tracemalloc.get_traced_memory()[1] - before
+    finally:
+        if not tracing:
+            tracemalloc.stop()
+    require(used < 8 * 900**2, "The value is right, but you formed the large matrix. Work with T and S alone.")
 
 
 @cache

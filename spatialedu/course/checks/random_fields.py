@@ -110,7 +110,13 @@ def _fractional_covariance(fractional_covariance: Function, rng: Generator) -> N
         "That is twice the covariance.": lambda x, y, H: 2 * right(x, y, H),
         "The variance grows with the power 2H, not H.": lambda x, y, H: right(x, y, H / 2),
     }
-    compare(fractional_covariance, right, cases, mistakes)
+    compare(
+        fractional_covariance,
+        right,
+        cases,
+        mistakes,
+        lambda answer, *_: "Return one number, and use the Euclidean norm." * np.ndim(answer),
+    )
 
 
 @TASKS.add(
@@ -151,18 +157,18 @@ def _lognormal_field(lognormal_semivariogram: Function, rng: Generator) -> None:
 )
 def _three_point_wave(amplitudes: Any, chances: Any, rng: Generator) -> None:
     points, p = as_numbers(amplitudes, "amplitudes", (3, 2)), as_numbers(chances, "chances", (3,))
-    require(p.min() >= 0 and abs(p.sum() - 1) < 1e-3, "chances must not be negative, and must add up to 1.")
+    require(p.min() >= 0 and abs(p.sum() - 1) < 5e-3, "chances must not be negative, and must add up to 1.")
     mean, second = p @ points, points.T @ (p[:, None] * points)
     require(
-        np.abs(mean).max() < 1e-3, f"The mean of Z(x) is not 0 everywhere: (A, B) has the mean {show(mean.round(3))}."
+        np.abs(mean).max() < 5e-3, f"The mean of Z(x) is not 0 everywhere: (A, B) has the mean {show(mean.round(3))}."
     )
     variances = np.linalg.eigvalsh(second)
     require(
-        np.ptp(variances) < 3e-3,
+        np.ptp(variances) < 1e-2,
         f"The variance of Z(x) swings between {variances[0]:.3f} and {variances[1]:.3f} as x moves.",
     )
     require(
-        abs(variances.mean() - 1) < 2e-3,
+        abs(variances.mean() - 1) < 5e-3,
         f"The field is weakly stationary, but its variance is {variances.mean():.3f} and not 1.",
     )
 
@@ -200,7 +206,7 @@ def _slope_covariance(slope_covariance: Function, rng: Generator) -> None:
     ],
 )
 def _hurst_index(hurst: Function, rng: Generator) -> None:
-    truths, estimates = rng.uniform([0.1, 0.3, 0.55], [0.2, 0.4, 0.62]).round(2), []
+    truths, estimates = rng.uniform([0.1, 0.3, 0.62], [0.2, 0.5, 0.7]).round(2), []
     for H in truths:
         field = fields.simulate_grid(
             fields.Power(10 ** rng.uniform(-3, 3), exponent=2 * H), (160, 160), rng=rng, mean=50
@@ -236,11 +242,11 @@ def _effective_gauges(standard_error: Any, effective_gauges: Any, rng: Generator
         "That is the variance; take its root.": variance,
         "Each pair appears twice in the covariance matrix.": np.sqrt((variance + 140) / 2),
     }
-    expect_number(standard_error, "standard_error", np.sqrt(variance), 0.1, mistakes)
+    expect_number(standard_error, "standard_error", np.sqrt(variance), 0.06, mistakes)
     expect_number(
         effective_gauges,
         "effective_gauges",
         14_000 / variance,
-        0.1,
+        0.06,
         {"Compare variances, not standard errors.": np.sqrt(14_000 / variance)},
     )

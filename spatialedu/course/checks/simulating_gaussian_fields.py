@@ -71,9 +71,10 @@ def _no_embedding(awkward: Any, rng: Generator) -> None:
     c = as_list(awkward, "awkward", 2, 50)
     on_line, on_ring = np.linalg.eigvalsh(linalg.toeplitz(c))[0], _eigenvalues(np.r_[c, c[-2:0:-1]])[0]
     require(
-        on_line > 1e-9 * abs(c[0]),
-        f"The covariance matrix on the line has the eigenvalue {on_line:.3g}; it must be positive definite.",
+        abs(on_line) > 1e-9 * abs(c[0]),
+        "The matrix on the line is singular up to rounding. Use fewer points, or a rougher covariance.",
     )
+    require(on_line > 0, f"The matrix on the line has the eigenvalue {on_line:.3g}; it must be positive definite.")
     require(on_ring < -1e-9 * c[0], f"The least eigenvalue on the ring is {on_ring:.3g}, so this embedding works.")
 
 
@@ -90,23 +91,26 @@ def _no_embedding(awkward: Any, rng: Generator) -> None:
 )
 def _repair_the_waves(gaussian_waves: Function, rng: Generator) -> None:
     scale, runs = round(rng.uniform(2, 4), 1), 2500
-    points = scale * np.array([[0, 0], [0.6, 0], [0.6, 0.9]])
-    for m in 1, 4:
+    points = scale * np.array([[0, 0], [0.6, 0], [0.6, 0.9], [0, 1.5], [0.05, 1.5]])
+    for m in 1, 12:
         case = {"points": points, "scale": scale, "m": m, "rng": rng}
-        draws = np.array([as_numbers(call(gaussian_waves, case), "The result", (3,)) for _ in range(runs)])
+        draws = np.array([as_numbers(call(gaussian_waves, case), "The result", (5,)) for _ in range(runs)])
         first, found = draws[:, 0], f"\npoints = {show(points)}\nscale = {scale}\nm = {m}"
         # Sums of few cosines have lighter tails than the normal law, whose moments bound the variances here.
-        centred = fits_mean(first / (first.std() or 1), 0, 1)
-        require(centred, f"The mean at the origin is {first.mean():.2f} and not 0. Look at the phases.{found}")
-        variance = np.mean(first**2)
+        require(
+            fits_mean(first / (first.std() or 1), 0, 1),
+            f"The mean at the origin is {first.mean():.2f} and not 0. Look at the phases.{found}",
+        )
+        remedy = "Look at the factor in front" + ", and give each wave its own phase" * (m > 1)
         require(
             fits_mean(first**2, 1, 2),
-            f"The variance at the origin is {variance:.2f} and not 1. Look at the factor in front.{found}",
+            f"The variance at the origin is {np.mean(first**2):.2f} and not 1. {remedy}.{found}",
         )
-        for k, distance in (1, 0.6), (2, 0.9):
-            wanted, halves = -np.expm1(-(distance**2)), (draws[:, k] - draws[:, k - 1]) ** 2 / 2
+        for k in 1, 2, 3:
+            wanted = -np.expm1(-np.sum((points[k] - points[k - 1]) ** 2) / scale**2)
+            halves = (draws[:, k] - draws[:, k - 1]) ** 2 / 2
             problem = (
-                f"At a lag of {distance} scales, γ is {halves.mean():.2f} and not {wanted:.2f}. "
+                f"Between points {k - 1} and {k}, γ is {halves.mean():.2f} and not {wanted:.2f}. "
                 "Look at the frequencies."
             )
             require(fits_mean(halves, wanted, 5 * wanted**2), problem + found)
@@ -114,6 +118,13 @@ def _repair_the_waves(gaussian_waves: Function, rng: Generator) -> None:
             m > 1 or np.abs(draws).max() <= np.sqrt(2) + 1e-9,
             f"A single wave cannot exceed √2. Keep to the method of the statement.{found}",
         )
+    # The slope of twelve independent waves is nearly normal, and so is below a fifth of its spread in 17% of the
+    # draws. If they share a frequency, it is a product of two normal variables, and is that small in 35%.
+    flat = np.abs(draws[:, 4] - draws[:, 3]) < 0.2 * np.sqrt(2) * 0.05
+    require(
+        flat.mean() < 0.25,
+        f"The covariance is right, but the waves are not independent. Each needs its own frequency.{found}",
+    )
 
 
 @TASKS.add(
@@ -166,7 +177,7 @@ def _tightest_kernel(kernel: Any, rng: Generator) -> None:
     "conditioned",
     points=3,
     hints=[
-        "`sigma[np.ix_(seen, seen)]` is the covariance matrix of the data, and `sigma[:, seen]` holds each $c(x)^T$.",
+        "`sigma[np.ix_(seen, seen)]` is the covariance matrix of the data, and `sigma[:, seen]` holds each $c_i^T$.",
         "Kriging is linear, so krige the differences `data - free[seen]` once, and add the result to the free draw.",
     ],
 )
@@ -195,6 +206,9 @@ def _condition_a_draw(conditioned: Function, rng: Generator) -> None:
         )
     mistakes: dict[str, Function] = {
         "Pasting the data in leaves their neighbours untouched. The correction must spread.": pasted,
+        "That has the right law, but the other sign: add free minus its own kriging.": lambda f, s, seen, z: right(
+            -f, s, seen, z
+        ),
         "That is the conditional mean, with no randomness left.": lambda f, sigma, seen, data: kriged(
             sigma, seen, data
         ),

@@ -58,7 +58,15 @@ def _matheron(matheron: Function, rng: Generator) -> None:
         "A bin without pairs should give NaN, not 0.": lambda *case: tuple(np.nan_to_num(right(*case))),
         "Return γ first, and the counts second.": lambda *case: right(*case)[::-1],
     }
-    compare(matheron, right, cases, mistakes)
+
+    def explain(answer: Any, coords: Floats, z: Floats, edges: Floats) -> str:
+        return "A distance that equals an edge belongs to the bin below it." * bool(
+            np.isin(pdist(coords), edges).any()
+            and np.shape(answer) == (2, len(edges) - 1)
+            and not np.array_equal(answer[1], right(coords, z, edges)[1])
+        )
+
+    compare(matheron, right, cases, mistakes, explain)
 
 
 @TASKS.add(
@@ -135,20 +143,20 @@ def _circular_model(circular: Function, rng: Generator) -> None:
     points=2,
     hints=[
         "Two points give the variance $2\\gamma(h)>0$, so you need three. Space them evenly.",
-        "At $\\nu=2$ the field is a random straight line. Which weights give 0 for every straight line?",
+        "At $\\kappa=2$ the field is a random straight line. Which weights give 0 for every straight line?",
     ],
 )
 def _too_steep(steep_witness: Function, rng: Generator) -> None:
-    for nu in 3.0, round(rng.uniform(2.1, 6), 2), 2.001:
-        answer = call(steep_witness, {"nu": nu})
+    for kappa in 3.0, round(rng.uniform(2.1, 6), 2), 2.001:
+        answer = call(steep_witness, {"kappa": kappa})
         require(
             isinstance(answer, tuple | list | np.ndarray) and len(answer) == 2,
             "Return a pair: the points, and the weights.",
         )
         points = as_list(answer[0], "The first result", 2, 20)
         weights = as_numbers(answer[1], "The second result", points.shape)
-        evidence = f"\nnu = {nu}\npoints = {show(points)}\nweights = {show(weights)}"
-        terms = np.outer(weights, weights) * np.abs(points[:, None] - points) ** nu
+        evidence = f"\nkappa = {kappa}\npoints = {show(points)}\nweights = {show(weights)}"
+        terms = np.outer(weights, weights) * np.abs(points[:, None] - points) ** kappa
         require(
             abs(weights.sum()) <= 1e-9 * np.abs(weights).sum(),
             f"The weights must add up to 0, or the formula is not a variance.{evidence}",
@@ -165,8 +173,8 @@ def _too_steep(steep_witness: Function, rng: Generator) -> None:
     points=3,
     hints=[
         "Take a square grid with the signs of a chessboard, so that nearest neighbours lower the variance.",
-        "Diagonal neighbours have equal signs and raise it. Choose the largest overlap of neighbours for which the "
-        "diagonal ones are uncorrelated, and then make the grid large enough.",
+        "Diagonal neighbours have equal signs and raise it. Choose the smallest spacing at which they are "
+        "uncorrelated, and then make the grid large enough.",
     ],
 )
 def _tent_in_the_plane(tent_points: Any, tent_signs: Any, rng: Generator) -> None:

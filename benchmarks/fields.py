@@ -1,0 +1,65 @@
+"""Large variograms and kriging, for time and peak memory: python -m benchmarks.fields
+
+Each job runs in a process of its own. The memory is that process's largest resident size, on Linux.
+"""
+
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+from spatialedu import fields
+from spatialedu.core import TooLargeError
+
+MODEL = fields.Exponential(1, 0.02, 0.1)
+
+
+def variogram(coords, values, share):
+    v = fields.empirical_variogram(coords[: round(200_000 * share)], values[: round(200_000 * share)], cutoff=0.1)
+    return f"{v.pairs.sum():,} pairs"
+
+
+def local_kriging(coords, values, share):
+    targets = fields.grid_coords((1000, round(1000 * share)), 0.001)
+    result = fields.krige(coords[:100_000], values[:100_000], targets, MODEL, neighbours=32)
+    return f"{len(targets):,} targets, mean variance {result.variance.mean():.3f}"
+
+
+def grid(coords, values, share):
+    return f"variance {fields.simulate_grid(MODEL, (round(2048 * share), 2048), 1 / 2048, rng=1).var():.2f}"
+
+
+def refusal(coords, values, share):
+    try:
+        fields.krige(coords[:100_000], values[:100_000], [0.5, 0.5], MODEL)
+    except TooLargeError as error:
+        return str(error)
+    raise AssertionError("A dense system of 100,000 points was not refused.")
+
+
+JOBS = {
+    "Variogram of 200,000 points, 15 bins to 0.1": variogram,
+    "Local kriging from 100,000 points, 32 neighbours": local_kriging,
+    "Exact exponential field, 2048²": grid,
+    "Global kriging from 100,000 points": refusal,
+}
+
+
+def run(name):
+    rng = np.random.default_rng(1)
+    data = rng.random((200_000, 2)), rng.normal(size=200_000)
+    JOBS[name](*data, share=0.01)  # compile
+    began = time.perf_counter()
+    answer = JOBS[name](*data, share=1)
+    seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"{name}: {seconds:.2f} s, {peak:.0f} MB\n  {answer}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        run(sys.argv[1])
+    else:
+        for job in JOBS:
+            subprocess.run([sys.executable, "-m", "benchmarks.fields", job], check=True)

@@ -1,0 +1,71 @@
+"""What every widget has to do in real JupyterLab. They share one notebook, and most are made out of sight."""
+
+import re
+
+import pytest
+
+from spatialedu import widgets
+from tests.browser.lab import Lab, expect
+from tests.browser.looking import assert_painted, control, evaluate, settled
+
+
+@pytest.fixture(scope="module")
+def gallery(browser, server):
+    lab = Lab(browser, server)
+    cells = [f"{name} = se.widgets.{name}()\n{name}" for name in widgets.__all__]
+    lab.path = server.write_notebook("import spatialedu as se", *cells, "md " + "far below\n\n" * 200, "0")
+    lab.open(lab.path)
+    lab.run_all()
+    expect(lab.page.locator(".se-view[data-ready]")).to_have_count(len(cells), timeout=180_000)
+    yield lab
+    lab.close()
+
+
+@pytest.fixture
+def lab(gallery):
+    yield gallery
+    problems, gallery.problems[:] = gallery.problems + gallery.page.locator(".se-failed").all_inner_texts(), []
+    assert problems == []
+
+
+def first_slider(view):
+    slider = view.locator(".se-control:has([type=range]:enabled):not([data-control=brush], [hidden])").first
+    return slider.get_attribute("data-control"), slider.locator("input")
+
+
+@pytest.mark.parametrize("name", widgets.__all__)
+def test_a_widget_paints_fits_and_answers_mouse_and_keyboard(lab, name):
+    assert_painted(lab, view := lab.view(widgets.__all__.index(name)))
+    assert view.bounding_box()["height"] <= 570  # what a 720-pixel window leaves for a notebook
+    assert view.evaluate("view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)")
+
+    (setting, slider), stage = first_slider(view), view.locator(".se-stage")
+    before, picture = evaluate(lab, f"{name}.{setting}"), stage.screenshot()
+    lab.drag(slider, (0.5, 0.5), (0.65, 0.5), steps=4)
+    settled(view)
+    value = slider.input_value()
+    assert float(evaluate(lab, f"{name}.{setting}")) == float(value) != float(before)
+    assert stage.screenshot() != picture
+    control(view, "reset").click()
+    settled(view)
+    assert evaluate(lab, f"{name}.{setting}") == before
+    slider.press("ArrowRight")
+    settled(view)
+    assert float(evaluate(lab, f"{name}.{setting}")) > float(before)
+
+
+def test_all_survive_a_reload_in_the_dark_theme_and_a_narrow_window(lab):
+    values = [first_slider(view)[1].input_value() for view in lab.page.locator(".se-view").all()]
+    lab.command("docmanager:save")
+    assert (lab.server.folder / lab.path).stat().st_size < 5000 + 1000 * len(values)
+    lab.page.reload()
+    lab.wait_for_notebook(lab.path)
+    assert_painted(lab, lab.view())
+    lab.use_theme("dark")
+    for index, value in enumerate(values):
+        expect(view := lab.view(index)).to_have_attribute("data-ready", "dark")
+        assert_painted(lab, view)
+        expect(first_slider(view)[1]).to_have_value(value)
+    lab.page.set_viewport_size({"width": 800, "height": 720})
+    expect(view := lab.view()).to_have_class(re.compile("se-narrow"))
+    assert_painted(lab, view)

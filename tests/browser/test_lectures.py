@@ -1,0 +1,25 @@
+"""Every lecture in real JupyterLab. nbval has run them already, so this is left to ``pytest -m thorough``."""
+
+import re
+
+import pytest
+
+from spatialedu.course import library
+from tests.browser.lab import expect
+from tests.browser.looking import assert_painted
+
+pytestmark = pytest.mark.thorough
+
+
+@pytest.mark.parametrize("path", [f"lectures/{path.name}" for path in library.notebooks("lectures")])
+def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
+    lab.open(path)
+    lab.run_all()
+    views = lab.page.locator(".se-view")
+    code = [library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"]
+    expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
+    for index in range(views.count()):
+        assert_painted(lab, lab.view(index))
+    expect(
+        lab.page.locator("mjx-merror, [data-mjx-error], [data-mime-type='application/vnd.jupyter.stderr']")
+    ).to_have_count(0)
