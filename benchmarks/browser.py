@@ -39,7 +39,7 @@ LATENCY = """async (view, [name, low, high]) => {
 WATCH_DRAG = """(view) => {
     const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
     const panelOf = new Map(["variogram", "map"].flatMap((name) =>
-        within(view.querySelector(`[data-panel=${name}]`)).filter((n) => n.tagName === "CANVAS").map((n) => [n, name])));
+        within(view.querySelector(`[data-panel=${name}]`)).map((node) => [node, name])));
     window.moves = [];
     view.addEventListener("pointermove", () => moves.push({began: performance.now()}), {capture: true});
     const context = CanvasRenderingContext2D.prototype, restore = context.restore;

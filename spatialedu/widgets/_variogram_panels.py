@@ -14,7 +14,7 @@ from spatialedu.widgets._survey import Survey
 COLOURS = {"yours": theme.BLUE, "automatic": theme.ORANGE, "truth": theme.GREEN}
 TOP_HEIGHT, BOTTOM_HEIGHT = 208, 108
 _FEW_PAIRS, _MOST_IN_CLOUD, _MOST_LINKS = 30, 2500, 500
-_LEFT_BORDER, _MARGIN = 62, 0.035
+_LEFT_BORDER, _MARGIN = 70, 0.035
 
 
 def _lag_axis(cutoff: float) -> tuple[float, float]:
@@ -70,7 +70,7 @@ class CurvePanel(Chart):
         left, right, chosen = v.edges[v.bin], v.edges[v.bin + 1], v.bin == selected
         shades = np.where(chosen, theme.RED, theme.GRID).tolist()
         self.fill(self._bars, left=left, right=right, top=0.14 * self.top * v.pairs / v.pairs.max(), colour=shades)
-        every = slice(None, None, 1 + (len(v.edges) - 2) // 16)
+        every = slice(None, None, 1 + (len(v.edges) - 2) // (16 if v.pairs.max() < 1000 else 11))
         self.fill(self._counts, x=((left + right) / 2)[every], text=[_count(n) for n in v.pairs[every]])
         fills = np.where(chosen, theme.RED, np.where(v.pairs < _FEW_PAIRS, theme.PAPER, theme.INK)).tolist()
         self.fill(self._dots, x=v.lag, y=v.gamma, colour=fills)
@@ -106,6 +106,7 @@ class CloudPanel(Chart):
         super().__init__("distance", "½ diff.²", "Pairs", BOTTOM_HEIGHT, x_range=(0, 1), y_range=(0, 1))
         self.figure.min_border_left = _LEFT_BORDER
         self.figure.yaxis.ticker.desired_num_ticks = 3
+        self.figure.yaxis.formatter.update(power_limit_high=6)
         self.set(pointer="The variogram cloud. Click a pair to find it on the map.")
         self._all = self.live("scatter", size=2.5, marker="square", color=theme.MUTED, alpha=0.45, line_color=None)
         self._chosen = self.live("scatter", size=4.5, color=theme.RED, line_color=None)

@@ -281,13 +281,24 @@ class _SiteMap(FieldMap):
         self.figure.quad(0, 1, 1, 0, fill_color=None, line_color=theme.FAINT)
         self._sites = self.live("scatter", "x", "y", size=17, color="white", line_color="black")
         self.figure.text(source=self._sites, text="row", **theme.text_style("black", 11))
-        self._sites.data.update(row=[], weight=[], offset=[])
+        self._sites.data.update(row=[], weight=[], right=[], down=[])
         plate = {"background_fill_color": "white", "background_fill_alpha": 0.8, "padding": 1}
-        self.figure.text(source=self._sites, text="weight", x_offset="offset", **plate, **theme.text_style("black", 12))
+        self.figure.text(
+            source=self._sites,
+            text="weight",
+            x_offset="right",
+            y_offset="down",
+            **plate,
+            **theme.text_style("black", 12),
+        )
         self._star = self.live("scatter", marker="star", size=24, color=theme.RED, line_color="white")
 
     def draw_sites(self, points: Floats, weights: Floats | None) -> None:
         x, y = points[1:].T.copy()
+        # A label stands beside its datum, or above it if another point is in the way.
+        gaps = points - points[1:, None]
+        side = np.where(x > 0.85, -1, 1)
+        blocked = ((side[:, None] * gaps[..., 0] > 0) & (np.abs(gaps) < (0.18, 0.05)).all(axis=2)).any(axis=1)
         texts = (
             [""] * len(x) if weights is None else [f"{weight.round(2) + 0:.2f}".replace("-", "−") for weight in weights]
         )
@@ -297,6 +308,7 @@ class _SiteMap(FieldMap):
             y=y,
             row=list(map(str, range(len(x)))),
             weight=texts,
-            offset=np.where(x > 0.85, -28.0, 28.0),
+            right=28.0 * side * ~blocked,
+            down=np.where(y > 0.92, 18.0, -18.0) * blocked,
         )
         self.fill(self._star, x=points[:1, 0].copy(), y=points[:1, 1].copy())

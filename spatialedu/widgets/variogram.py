@@ -363,11 +363,11 @@ class VariogramFitter(SeededExplorer):
             self._adjust(name, hidden=name != _families.shape_of(self.family))
         for name in "angle", "ratio":
             self._adjust(name, hidden=not self.anisotropic)
-        for name in "seed", "resample", "reveal":
+        for name in "seed", "resample":
             self._adjust(name, hidden=self.source != "guess")
-        self._adjust("reveal", disabled=self._revealed, primary=True)
-        self._adjust("take_fit", disabled=self._guessing)
-        self._adjust("leave_out", disabled=len(self._sites) != 1)
+        self._adjust("reveal", hidden=not self._guessing, primary=True)
+        self._adjust("take_fit", hidden=self._guessing)
+        self._adjust("leave_out", hidden=self.source == "guess", disabled=len(self._sites) != 1)
 
     def _draw_later(self) -> None:
         models, problems = {"yours": self.model}, []

@@ -50,7 +50,7 @@ def test_every_control_goes_to_both_ends(make):
     def runs():
         """One at a time from the start; all in a row after each preset; then those that act only in company."""
         yield from ((None, [name]) for name in names)
-        yield from ((preset, names) for preset in make.presets)
+        yield from ((preset, [*names, "seed"]) for preset in make.presets)
         for preset in make.presets:
             yield from ((preset, [name]) for name in names if name not in responsive | ACTS_LATER)
 

@@ -173,7 +173,7 @@ def _repair_the_rejection(hump: Function, rng: Generator) -> None:
         draws.min() >= 0
         and draws.max() <= 1
         and fits_uniform(uniforms)
-        and fits_mean(1.0 * peak, wanted, wanted * (1 - wanted))
+        and fits_mean(peak.astype(float), wanted, wanted * (1 - wanted))
     )
     require(
         right,
