@@ -8,13 +8,33 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spatialedu import core, course, datasets, fields, lattice, measures, plots, widgets
+    from spatialedu import core, course, datasets, fields, lattice, measures, plots, points, widgets
+    from spatialedu.core import Box, Disc, PointPattern, Polygon, Raster, monte_carlo
     from spatialedu.plots import plot
 
 __version__ = "0.1.0"
-__all__ = ["core", "course", "datasets", "fields", "lattice", "measures", "plot", "plots", "widgets"]
+__all__ = [
+    "Box",
+    "Disc",
+    "PointPattern",
+    "Polygon",
+    "Raster",
+    "core",
+    "course",
+    "datasets",
+    "fields",
+    "lattice",
+    "measures",
+    "monte_carlo",
+    "plot",
+    "plots",
+    "points",
+    "widgets",
+]
 
-_HOME_OF = {"plot": "plots"}
+_HOME_OF = {"plot": "plots"} | dict.fromkeys(
+    ["Box", "Disc", "PointPattern", "Polygon", "Raster", "monte_carlo"], "core"
+)
 
 
 def _load(subpackage: str) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 MAX_CONFIGURATIONS = 2**25
 MAX_DENSE_SITES = 5_000
 MAX_ARRAY_VALUES = 2**28
+MAX_POINTS = 50_000_000
 
 
 class TooLargeError(ValueError):
@@ -34,3 +35,9 @@ def require_storable(values: int, what: str, remedy: str) -> None:
     """Refuse an array of this many numbers if it is too large."""
     if values > MAX_ARRAY_VALUES:
         raise TooLargeError(f"Storing {what} takes {values:,} numbers, and the limit is {MAX_ARRAY_VALUES:,}. {remedy}")
+
+
+def require_points(count: float, remedy: str = "Lower the intensity, or take a smaller window.") -> None:
+    """Refuse to simulate about this many points if they are too many."""
+    if not count <= MAX_POINTS:
+        raise TooLargeError(f"This asks for about {count:.3g} points, and the limit is {MAX_POINTS:,}. {remedy}")

@@ -3,6 +3,7 @@
 from spatialedu.datasets.catalogue import load, names
 from spatialedu.datasets.geo_data import GeoData
 from spatialedu.datasets.lattice_data import LatticeData
+from spatialedu.datasets.point_data import PointData
 from spatialedu.datasets.table import About
 
-__all__ = ["About", "GeoData", "LatticeData", "load", "names"]
+__all__ = ["About", "GeoData", "LatticeData", "PointData", "load", "names"]

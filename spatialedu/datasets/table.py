@@ -29,6 +29,10 @@ class About:
     variable: str = ""
     columns: dict[str, str] = field(default_factory=dict)
 
+    def sources(self) -> list[tuple[str, str]]:
+        """The notes, credit, citation and terms, as far as there are any."""
+        return [(name, text) for name in ("notes", "credit", "citation", "terms") if (text := getattr(self, name))]
+
 
 class Table(Result):
     """``data["name"]`` gives a copy of a column as an array."""
@@ -65,6 +69,4 @@ class Table(Result):
         return self.about.title
 
     def _rows(self) -> list[tuple[object, object]]:
-        sources = [(name, getattr(self.about, name)) for name in ("notes", "credit", "citation", "terms")]
-        columns = [(column, self.about.columns.get(column, "")) for column in self.table]
-        return [*columns, *[(name, text) for name, text in sources if text]]
+        return [*((column, self.about.columns.get(column, "")) for column in self.table), *self.about.sources()]

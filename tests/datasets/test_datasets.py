@@ -7,10 +7,11 @@ from spatialedu.lattice import Graph
 
 SIZES = {"columbus": (49, 115), "eire": (26, 57), "nc_sids": (100, 246), "wheat": (500, 955)}
 LOCATIONS = {"coalash": 208, "meuse": 155, "swiss_rainfall": 100, "swiss_rainfall_test": 367}
+PATTERNS = ["bei", "cells", "chorley", "finpines", "gordon", "japanesepines", "redwood", "swedishpines"]
 
 
 def test_the_catalogue_lists_every_set():
-    assert datasets.names() == sorted(SIZES | LOCATIONS)
+    assert datasets.names() == sorted([*SIZES, *LOCATIONS, *PATTERNS])
 
 
 @pytest.mark.parametrize("name", SIZES | LOCATIONS)

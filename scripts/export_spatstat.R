@@ -1,0 +1,19 @@
+# Writes the point patterns from the R package spatstat.data (Debian: r-cran-spatstat).
+# Run from the project's root: Rscript scripts/export_spatstat.R
+suppressMessages(library(spatstat))
+
+export <- function(name, file, table) {
+  folder <- file.path("spatialedu/datasets/data", name)
+  dir.create(folder, showWarnings = FALSE)
+  write.csv(table, file.path(folder, file), row.names = FALSE, quote = FALSE)
+}
+
+for (name in c("cells", "redwood", "japanesepines", "swedishpines", "finpines", "bei", "gordon", "chorley")) {
+  X <- get(name)
+  export(name, "points.csv", as.data.frame(X))
+  # The first ring of these windows is the outer one, and any others are holes.
+  rings <- as.polygonal(Window(X))$bdry
+  export(name, "window.csv", do.call(rbind, lapply(seq_along(rings), function(k) data.frame(ring = k - 1, rings[[k]][c("x", "y")]))))
+}
+covariates <- data.frame(as.data.frame(bei.extra$elev), grad = as.data.frame(bei.extra$grad)$value)
+export("bei", "covariates.csv", setNames(covariates, c("x", "y", "elev", "grad")))

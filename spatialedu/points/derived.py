@@ -1,0 +1,191 @@
+"""Models that are made from other models by an operation."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from spatialedu.core import validate
+from spatialedu.core.types import Floats
+from spatialedu.core.windows import Window, ball_volume, evaluate
+from spatialedu.points._balls import sphere_in_ball
+from spatialedu.points.poisson import Poisson
+from spatialedu.points.process import Process, Stationary, law_quantile, require_process
+from spatialedu.points.steps import Step, require_step
+
+
+@dataclass(frozen=True)
+class Thinned(Stationary):
+    """Each point of the base is kept independently, with a probability that is a number or a function of the rows.
+
+    The pair correlation stays as it is, and so does K if the probability is constant.
+
+    Examples
+    --------
+    >>> Thinned(Poisson(100), 0.25).intensity
+    25.0
+    """
+
+    base: Process
+    retention: Any
+
+    def __post_init__(self) -> None:
+        require_process(self.base)
+        if not callable(self.retention):
+            validate.assign(self, retention=validate.number("retention", self.retention, 0, 1))
+
+    stationary = property(lambda self: self.base.stationary and not callable(self.retention))
+
+    def _thinned(self, draw: Any, window: Window, random: Generator) -> Floats:
+        for_coins, points = np.random.default_rng(random.integers(2**63)), draw(window, random)
+        coins, inside = for_coins.random(len(points)), window._holds(points)
+        return points[inside][coins[inside] < evaluate("retention", self.retention, points[inside], 0, 1)]
+
+    def _points(self, window: Window, random: Generator) -> Floats:
+        return self._thinned(self.base._points, window, random)
+
+    def _palm_points(self, window: Window, random: Generator) -> Floats:
+        return self._thinned(self.base._palm_points, window, random)
+
+    def _intensity(self, dimension: int) -> float:
+        return self.retention * self.base._intensity(dimension) if self.stationary else super()._intensity(dimension)
+
+    def _k(self, r: Floats, dimension: int) -> Floats:
+        return self.base._k(r, dimension) if self.stationary else super()._k(r, dimension)
+
+    def _g(self, r: Floats, dimension: int) -> Floats:
+        return self.base._g(r, dimension)
+
+    def _miss(self, chance: Any, window: Window) -> float:
+        return self.base._miss(lambda x: chance(x) * evaluate("retention", self.retention, x, 0, 1), window)
+
+    def void_probability(self, region: Window) -> float:
+        return self.laplace(np.inf, region)
+
+
+@dataclass(frozen=True)
+class Displaced(Stationary):
+    """Each point of a stationary base takes an independent `step`. Points come in from outside the window too.
+
+    The intensity stays, and g is smoothed by the law of the difference of two steps. K and g are computed by
+    quadrature, to about three digits.
+
+    Examples
+    --------
+    >>> from spatialedu.points import GaussianStep, ShiftedGrid
+    >>> melted = Displaced(ShiftedGrid(1), GaussianStep(3))
+    >>> float(melted.pair_correlation(1).round(1))
+    1.0
+    """
+
+    base: Process
+    step: Step
+
+    def __post_init__(self) -> None:
+        require_process(self.base, stationary=True)
+        require_step(self.step)
+
+    def _points(self, window: Window, random: Generator) -> Floats:
+        for_steps, region = np.random.default_rng(random.integers(2**63)), window.expanded(self.step.reach)
+        points = self.base.sample(region, random).coords
+        return points + self.step.sample(*points.shape, for_steps)  # type: ignore[call-arg]
+
+    def _palm_points(self, window: Window, random: Generator) -> Floats:
+        points = self.base.sample_palm(window.expanded(2 * self.step.reach), random).coords
+        steps = self.step.sample(len(points) + 1, window.dimension, random)
+        return points + steps[1:] - steps[0]
+
+    def _intensity(self, dimension: int) -> float:
+        return self.base._intensity(dimension)
+
+    def _k(self, r: Floats, dimension: int) -> Floats:
+        """The base's pairs, by their distance s, times the chance that two steps bring s down to r."""
+        reach = min(2 * self.step.reach, 9 * getattr(self.step, "sigma", np.inf))
+        cuts = np.linspace(0, reach, 49)
+        lengths, chances = (cuts[1:] + cuts[:-1]) / 2, np.diff(self.step._apart_cdf(cuts[1:], dimension), prepend=0)
+        result = np.empty(len(r))
+        for part in np.array_split(np.arange(len(r)), 1 + len(r) // 200):
+            low = np.maximum(r[part] - reach, 0)
+            s = low[:, None] + (r[part] + reach - low)[:, None] * np.linspace(0, 1, 161)
+            # What a Poisson process would give is known exactly, so only the excess is integrated.
+            excess = self.base._k(s.ravel(), dimension).reshape(s.shape) - ball_volume(s, dimension)
+            landing = (
+                sphere_in_ball((s[:, 1:, None] + s[:, :-1, None]) / 2, lengths, r[part, None, None], dimension)
+                @ chances
+            )
+            result[part] = (
+                ball_volume(r[part], dimension) + excess[:, 0] * (low > 0) + np.sum(np.diff(excess) * landing, axis=1)
+            )
+        return np.maximum(result, 0)
+
+    def _g(self, r: Floats, dimension: int) -> Floats:
+        return self.smoothed_pair_correlation(r, self.step.reach / 25, dimension)
+
+    def _empty(self, r: Floats, dimension: int) -> Floats:
+        return self.base._empty(r, dimension) if isinstance(self.base, Poisson) else super()._empty(r, dimension)
+
+    def _j(self, r: Floats, dimension: int) -> Floats:
+        return self.base._j(r, dimension) if isinstance(self.base, Poisson) else super()._j(r, dimension)
+
+
+@dataclass(frozen=True, init=False)
+class Superposed(Stationary):
+    """The union of independent processes.
+
+    With shares pᵢ of the intensity, g − 1 = Σ pᵢ² (gᵢ − 1), J = Σ pᵢ Jᵢ and 1 − F = Π (1 − Fᵢ).
+
+    Examples
+    --------
+    >>> from spatialedu.points import MaternII
+    >>> float(Superposed(*[MaternII(100, 0.05)] * 4).pair_correlation(0.01))
+    0.75
+    """
+
+    parts: tuple[Process, ...]
+
+    def __init__(self, *parts: Process) -> None:
+        if not parts:
+            raise ValueError("Give at least one process to superpose.")
+        validate.assign(self, parts=tuple(map(require_process, parts)))
+
+    stationary = property(lambda self: all(part.stationary for part in self.parts))
+
+    def _points(self, window: Window, random: Generator) -> Floats:
+        return np.vstack([part._points(window, random) for part in self.parts])
+
+    def _shares(self, dimension: int) -> Floats:
+        if not self._intensity(dimension):
+            raise ValueError(f"{self} has no points.")
+        return np.array([part._intensity(dimension) for part in self.parts]) / self._intensity(dimension)
+
+    def _palm_points(self, window: Window, random: Generator) -> Floats:
+        own = law_quantile(random.random(), self._shares(window.dimension))
+        return np.vstack(
+            [(part._palm_points if k == own else part._points)(window, random) for k, part in enumerate(self.parts)]
+        )
+
+    def _intensity(self, dimension: int) -> float:
+        return math.fsum(part._intensity(dimension) for part in self.parts)
+
+    def _weighted(self, name: str, power: int, null: Any, r: Floats, dimension: int) -> Floats:
+        shares = self._shares(dimension)
+        terms = zip(shares[shares > 0], itertools.compress(self.parts, shares > 0), strict=True)
+        return null + sum(share**power * (getattr(part, name)(r, dimension) - null) for share, part in terms)
+
+    def _k(self, r: Floats, dimension: int) -> Floats:
+        return self._weighted("_k", 2, ball_volume(r, dimension), r, dimension)
+
+    def _g(self, r: Floats, dimension: int) -> Floats:
+        return self._weighted("_g", 2, 1, r, dimension)
+
+    def _j(self, r: Floats, dimension: int) -> Floats:
+        return self._weighted("_j", 1, 1, r, dimension)
+
+    def _empty(self, r: Floats, dimension: int) -> Floats:
+        return np.prod([part._empty(r, dimension) for part in self.parts], axis=0)
+
+    def _miss(self, chance: Any, window: Window) -> float:
+        return math.prod(part._miss(chance, window) for part in self.parts)

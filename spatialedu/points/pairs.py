@@ -1,0 +1,193 @@
+"""Second-order summaries, from the distances of all close pairs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from spatialedu.core import validate
+from spatialedu.core.cells import cell_grid
+from spatialedu.core.limits import require_storable
+from spatialedu.core.pattern import PointPattern, require_pattern
+from spatialedu.core.threads import run_blocks
+from spatialedu.core.types import Floats
+from spatialedu.core.windows import Window, ball_volume, require_window
+from spatialedu.points import _kernels
+from spatialedu.points.summary import Summary, distances_for
+
+CORRECTIONS = {
+    "isotropic": _kernels.ISOTROPIC,
+    "translation": _kernels.TRANSLATION,
+    "border": _kernels.BORDER,
+    "none": _kernels.NONE,
+}
+_MOST_BLOCKS = 512
+
+
+def _pair_sums(X: PointPattern, r: Floats, correction: str, smoothing: float) -> tuple[Floats, Floats]:
+    """At sorted distances: the sum of the weights, and the number of points that are far enough from the boundary."""
+    window, n = X.window, len(X)
+    slack = window._slack + 1e-12 * (r[-1] + smoothing)
+    grid = cell_grid(X.coords - window.bounds[:, 0], r[-1] + smoothing + slack)
+    depth = np.maximum(window._depth(X.coords), 0)[grid.order]
+    # Fixed blocks, added in order, make the sum the same for any number of threads.
+    cuts = np.linspace(0, n, min(_MOST_BLOCKS, 2_000_000 // len(r), 1 + n // 64) + 1).astype(np.int64)
+    sums, shape = np.zeros((len(cuts) - 1, len(r) + 9)), window._shape
+
+    def work(start: int, stop: int) -> None:
+        for b in range(start, stop):
+            _kernels.sum_pairs(
+                grid,
+                depth,
+                window._kind,
+                shape,
+                CORRECTIONS[correction],
+                r,
+                slack,
+                smoothing,
+                cuts[b],
+                cuts[b + 1],
+                sums[b],
+            )
+
+    rivals = min(n, 3**X.dimension * np.mean(np.diff(grid.starts)[grid.cell]))
+    effort = {"translation": len(shape) ** 2 / 4, "isotropic": len(shape)}.get(correction, 1)
+    run_blocks(work, len(sums), cuts[1] * rivals * (2 + effort), "block")
+    total = sums.sum(axis=0)[: len(r)]
+    return total if smoothing else np.cumsum(total), n - np.searchsorted(np.sort(depth), r + smoothing - slack)
+
+
+def _estimate(X: PointPattern, r: Floats, correction: str, smoothing: float = 0.0) -> tuple[Floats, str]:
+    """The weighted pairs over the squared intensity and the volume, and why that is NaN in places."""
+    validate.one_of("correction", correction, CORRECTIONS)
+    n, window, (sorted_r, place) = len(X), X.window, np.unique(r, return_inverse=True)
+    values = np.full(len(sorted_r), np.nan)
+    if n < 2:
+        return values[place], "there are fewer than two points"
+    limit = {"isotropic": window.circumradius, "translation": window.width}.get(correction, math.inf)
+    usable = int(np.sum(sorted_r + smoothing < limit * (1 - 1e-9)))
+    note = (
+        f"the {correction} correction needs {'r + bandwidth' if smoothing else 'r'} below {limit:.6g} in this window"
+        * (usable < len(values))
+    )
+    if usable:
+        sums, inner = _pair_sums(X, sorted_r[:usable], correction, smoothing)
+        if correction == "border":
+            values[:usable] = sums / (X.intensity * np.where(inner > 0, inner, np.nan))
+            note = "no point is that far from the boundary" * bool(inner.min() == 0)
+        else:
+            values[:usable] = sums * window.volume ** (1 + (correction == "translation")) / (n * (n - 1))
+    return values[place], note
+
+
+def k_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "isotropic") -> Summary:
+    """Ripley's K: the sum of wᵢⱼ over ordered pairs at a distance ≤ r, times |W| / (n(n − 1)). No pairs are stored.
+
+    A distance that equals r up to rounding counts, and so do duplicate points. With fewer than two points, and
+    beyond the reach of a correction, the value is NaN and the result's `note` says why.
+
+    Parameters
+    ----------
+    r : array_like, optional
+        In any order. By default up to a quarter of the window's width.
+    correction : "isotropic", "translation", "border" or "none"
+        The isotropic weight is one over the share of the sphere round xᵢ through xⱼ that lies in W, and holds for r
+        below the window's circumradius. The translation weight is |W| / |W ∩ (W + xⱼ − xᵢ)|, for r below its width.
+        The border estimate is the mean number of neighbours of the points at least r from the boundary, over n / |W|.
+
+    Examples
+    --------
+    >>> from spatialedu import Box
+    >>> X = PointPattern([[4, 4], [4, 5], [6, 4]], Box((0, 10), (0, 10)))
+    >>> k_function(X, [0.5, 1, 2, 3]).value.round(2)
+    array([  0.  ,  33.33,  66.67, 100.  ])
+    """
+    distances = distances_for(require_pattern(X), r, 1000)
+    value, note = _estimate(X, distances, correction)
+    return Summary("K", distances, value, ball_volume(distances, X.dimension), correction, X.dimension, note)
+
+
+def l_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "isotropic") -> Summary:
+    """L = (K / ω_d)^(1/d), which is r for a Poisson process. See `k_function`.
+
+    Examples
+    --------
+    >>> from spatialedu import datasets
+    >>> l_function(datasets.load("cells"), [0.05, 0.1215]).value.round(4)
+    array([0.    , 0.0527])
+    """
+    k = k_function(X, r, correction)
+    return replace(k, name="L", value=(k.value / ball_volume(1, X.dimension)) ** (1 / X.dimension), theory=k.r.copy())
+
+
+def pair_correlation(
+    X: PointPattern, r: ArrayLike | None = None, correction: str = "isotropic", bandwidth: float | None = None
+) -> Summary:
+    """g, from the pairs of `k_function` smoothed by Epanechnikov's kernel.
+
+    The sum is divided by what a Poisson process would give under the same kernel. In the plane that is 2πr once r
+    exceeds the bandwidth, and below it the estimate stays finite and is not biased for a Poisson process.
+
+    Parameters
+    ----------
+    bandwidth : float, optional
+        The kernel's half-width; by default Stoyan's 0.15 / intensity^(1/d). The border correction uses the points
+        at least r + bandwidth from the boundary.
+
+    Examples
+    --------
+    >>> from spatialedu import datasets
+    >>> pair_correlation(datasets.load("cells"), [0.03, 0.15]).value.round(1)
+    array([0. , 1.8])
+    """
+    distances, d = distances_for(require_pattern(X), r, 1000), X.dimension
+    default = 0.15 * (X.window.volume / max(len(X), 1)) ** (1 / d)
+    half = default if bandwidth is None else validate.positive("bandwidth", bandwidth)
+    sums, note = _estimate(X, distances, correction, half)
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    low = np.maximum(-1, -distances / half)[:, None]
+    u = low + (1 - low) * (nodes + 1) / 2
+    shells = (
+        d
+        * ball_volume(1, d)
+        * half
+        * ((1 - low) / 2 * (1 - u**2) * (distances[:, None] + half * u) ** (d - 1))
+        @ weights
+    )
+    return Summary("g", distances, sums / shells, np.ones(len(distances)), correction, d, note, half)
+
+
+def fry_points(X: PointPattern, reach: float) -> Floats:
+    """The lags xⱼ − xᵢ of all ordered pairs up to a distance: the pattern as seen from each of its points.
+
+    Examples
+    --------
+    >>> from spatialedu import Box
+    >>> fry_points(PointPattern([1, 2, 5], Box((0, 9))), 2).ravel()
+    array([ 1., -1.])
+    """
+    tree, reach = KDTree(require_pattern(X).coords), validate.positive("reach", reach) * (1 + 1e-12) + X.window._slack
+    require_storable(4 * X.dimension * int(tree.count_neighbors(tree, reach)), "the lags", "Lower reach.")
+    i, j = tree.query_pairs(reach, output_type="ndarray").T
+    return np.vstack([X.coords[j] - X.coords[i], X.coords[i] - X.coords[j]])
+
+
+def reduced_moment_measure(X: PointPattern, lags: Window) -> float:
+    """𝒦(B) for a set B of lags, with the translation correction. For a Poisson process it is the volume of B.
+
+    It is NaN with fewer than two points, or if B reaches as far as the window is wide.
+
+    Examples
+    --------
+    >>> from spatialedu import Disc, datasets
+    >>> round(reduced_moment_measure(datasets.load("cells"), Disc((0, 0), 0.1215)), 7)
+    0.0094042
+    """
+    corner = np.abs(require_window(lags, "lags").bounds).max(axis=1)
+    if len(require_pattern(X)) < 2 or corner.max() >= X.window.width:
+        return math.nan
+    vectors = fry_points(X, math.hypot(*corner))
+    vectors = vectors[lags._depth(lags._read(vectors, "The pattern")) >= -X.window._slack - lags._slack]
+    return float(np.sum(1 / X.window.overlap(vectors))) * X.window.volume**2 / (len(X) * (len(X) - 1))
