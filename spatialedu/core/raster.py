@@ -60,6 +60,8 @@ class Raster:
         """The integral over a region, with NaN as 0. It is exact for a box, and otherwise by quadrature."""
         region = self.box if region is None else require_window(region, "region")
         if not isinstance(region, Box) or region.dimension != self.box.dimension:
+            if region.volume > self.box.volume:  # most of the region's nodes would miss the box
+                return self.box.integrate(lambda points: np.nan_to_num(self(points)) * region.contains(points))
             return region.integrate(lambda points: np.nan_to_num(self(points)))
         cuts = (np.linspace(*ends, size + 1) for ends, size in zip(self.box.ranges, self.values.shape, strict=True))
         lengths = [np.diff(np.clip(cut, *ends)) for cut, ends in zip(cuts, region.ranges, strict=True)]
@@ -74,5 +76,4 @@ class Raster:
 
 def cells_for(box: Box, count: int) -> tuple[int, ...]:
     """The shape of a grid of about this many cells that are nearly cubes."""
-    step = (box.volume / count) ** (1 / box.dimension)
-    return tuple(int(min(max(round(side / step), 1), count)) for side in box.sides)
+    return box._cells(count)

@@ -175,7 +175,7 @@ class Window(ABC):
         return self._quadrature(count)
 
     def integrate(self, function: Callable[[Floats], ArrayLike] | float, count: int = 20_000) -> float:
-        """∫ f for a function of an (n, d) array: to many digits if it is smooth, and about three if it jumps."""
+        """∫ f for a function of an (n, d) array: to many digits if it is smooth, and two or three if it jumps."""
         nodes, weights = self.quadrature(count)
         return float(evaluate("The function", function, nodes) @ weights)
 
@@ -255,12 +255,17 @@ class Box(Window):
         low, high = (special.ndtr((end - points) / sigma) for end in self.bounds.T)
         return np.prod(high - low, axis=1)
 
+    def _cells(self, count: float) -> tuple[int, ...]:
+        """The shape of a grid of about this many cells that are nearly cubes."""
+        sides = np.sort(self.sides)
+        # A side that is too thin for a cell still takes one, so the count is shared among the others.
+        while sides[0] < (step := (sides.prod() / count) ** (1 / len(sides))) / 2 and len(sides) > 1:
+            sides = sides[1:]
+        return tuple(max(round(side / step), 1) for side in self.sides.tolist())
+
     def _quadrature(self, count: int) -> tuple[Floats, Floats]:
-        step = (self.volume / count) ** (1 / self.dimension)
-        axes = [
-            low + (high - low) * gauss_nodes(min(max(round((high - low) / step / 2), 1), count))[0]
-            for low, high in self.ranges
-        ]
+        cells = self._cells(count / 2**self.dimension)
+        axes = [low + (high - low) * gauss_nodes(n)[0] for (low, high), n in zip(self.ranges, cells, strict=True)]
         nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.dimension)
         return nodes, np.full(len(nodes), self.volume / len(nodes))
 
