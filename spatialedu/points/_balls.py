@@ -10,13 +10,13 @@ from spatialedu.core.windows import ball_volume
 
 
 def _cap(cosine: Any, order: float) -> Floats:
-    """P(U > cosine) for U with a density proportional to (1 − u²)^(order − 1)."""
+    """P(U > cosine) for U with a density proportional to (1 − u²)^(order − 1), and an order of 0, ½, …, 2."""
     c = np.clip(cosine, -1, 1)
     if order == 0:
         return 0.5 * (cosine <= -1) + 0.5 * (cosine <= 1)
     if order in (0.5, 1.5):
         return (np.arccos(c) - (order > 1) * c * np.sqrt(1 - c * c)) / np.pi
-    return special.betainc(order, order, (1 - c) / 2)
+    return (1 - c) / 2 if order == 1 else (1 - c) ** 2 * (2 + c) / 4
 
 
 def sphere_in_ball(gap: Any, sphere: Any, ball: Any, dimension: int) -> Floats:

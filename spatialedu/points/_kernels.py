@@ -30,8 +30,10 @@ def sum_pairs(
     With `smoothing` 0, the running total of `sums` counts the pairs up to each of the sorted `r`. Otherwise
     `sums` gets each pair spread by Epanechnikov's kernel of that half-width. Translation weights are one over
     the overlap. `depth` is each point's distance to the boundary, and `slack` the allowance for rounding.
+    An infinite weight is entered as NaN.
     """
     points, runs, shift = grid.points, np.empty((9, 2), np.int64), np.empty(grid.points.shape[1])
+    negligible = 1e-12 * _geometry.overlap(kind, shape, np.zeros(len(shift))) if correction == TRANSLATION else 1e-12
     for i in range(first, last):
         usable = np.searchsorted(r, depth[i] - smoothing + slack, "right") if correction == BORDER else len(r)
         if usable == 0:
@@ -49,9 +51,11 @@ def sum_pairs(
                 if correction == TRANSLATION:
                     for axis in range(len(shift)):
                         shift[axis] = points[j, axis] - points[i, axis]
-                    weight = 2 / max(_geometry.overlap(kind, shape, shift), 1e-300)
-                elif correction == ISOTROPIC and distance > depth[i] and distance > slack:
-                    weight = 1 / max(_geometry.sphere_share(kind, shape, points[i], distance, angle), 1e-12)
+                    shared = _geometry.overlap(kind, shape, shift)
+                    weight = 2 / shared if shared > negligible else np.nan
+                elif correction == ISOTROPIC and distance > depth[i] + slack:
+                    share = _geometry.sphere_share(kind, shape, points[i], distance, angle)
+                    weight = 1 / share if share > negligible else np.nan
                 k = min(np.searchsorted(r, distance - smoothing - slack), usable - 1)
                 if smoothing == 0:
                     sums[k] += weight

@@ -155,6 +155,8 @@ class NeymanScott(Clustered):
 
     def _law(self, siblings: bool) -> Floats:
         law = np.array(self.size_law)
+        if siblings and not self.mean_size:
+            raise ValueError(f"{self} has no points, and so no typical point.")
         return (np.arange(len(law)) * law)[1:] / self.mean_size if siblings else law
 
     @property

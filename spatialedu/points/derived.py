@@ -11,10 +11,11 @@ from numpy.random import Generator
 from spatialedu.core import validate
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window, ball_volume, evaluate
-from spatialedu.points._balls import sphere_in_ball
 from spatialedu.points.poisson import Poisson
 from spatialedu.points.process import Process, Stationary, law_quantile, require_process
 from spatialedu.points.steps import Step, require_step
+
+_CELLS_IN_REACH, _SAMPLES_IN_CELL = 100, 16
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Thinned(Stationary):
             validate.assign(self, retention=validate.number("retention", self.retention, 0, 1))
 
     stationary = property(lambda self: self.base.stationary and not callable(self.retention))
+    _fills_window = property(lambda self: self.base._fills_window)
 
     def _thinned(self, draw: Any, window: Window, random: Generator) -> Floats:
         for_coins, points = np.random.default_rng(random.integers(2**63)), draw(window, random)
@@ -61,9 +63,6 @@ class Thinned(Stationary):
 
     def _miss(self, chance: Any, window: Window) -> float:
         return self.base._miss(lambda x: chance(x) * evaluate("retention", self.retention, x, 0, 1), window)
-
-    def void_probability(self, region: Window) -> float:
-        return self.laplace(np.inf, region)
 
 
 @dataclass(frozen=True)
@@ -103,26 +102,22 @@ class Displaced(Stationary):
 
     def _k(self, r: Floats, dimension: int) -> Floats:
         """The base's pairs, by their distance s, times the chance that two steps bring s down to r."""
-        reach = min(2 * self.step.reach, 9 * getattr(self.step, "sigma", np.inf))
-        cuts = np.linspace(0, reach, 49)
-        lengths, chances = (cuts[1:] + cuts[:-1]) / 2, np.diff(self.step._apart_cdf(cuts[1:], dimension), prepend=0)
-        result = np.empty(len(r))
-        for part in np.array_split(np.arange(len(r)), 1 + len(r) // 200):
-            low = np.maximum(r[part] - reach, 0)
-            s = low[:, None] + (r[part] + reach - low)[:, None] * np.linspace(0, 1, 161)
-            # What a Poisson process would give is known exactly, so only the excess is integrated.
-            excess = self.base._k(s.ravel(), dimension).reshape(s.shape) - ball_volume(s, dimension)
-            landing = (
-                sphere_in_ball((s[:, 1:, None] + s[:, :-1, None]) / 2, lengths, r[part, None, None], dimension)
-                @ chances
-            )
-            result[part] = (
-                ball_volume(r[part], dimension) + excess[:, 0] * (low > 0) + np.sum(np.diff(excess) * landing, axis=1)
-            )
+        side, result = self.step._apart_reach / _CELLS_IN_REACH, np.empty(len(r))
+        for part in np.array_split(np.arange(len(r)), 1 + len(r) // 300):
+            # The cells in s are the same for every r, which keeps the error smooth enough to differentiate.
+            ends: Any = np.maximum(r[part, None] // side - _CELLS_IN_REACH - 1, 0) + np.arange(2 * _CELLS_IN_REACH + 4)
+            cells, place = np.unique(ends[:, :-1].ravel(), return_inverse=True)
+            s = side * (cells[:, None] + (np.arange(_SAMPLES_IN_CELL) + 0.5) / _SAMPLES_IN_CELL)
+            # What a Poisson process would give is known exactly, so only the excess is integrated, by parts.
+            excess = np.mean(self.base._k(s.ravel(), dimension).reshape(s.shape) - ball_volume(s, dimension), axis=1)
+            drops = -np.diff(self.step._apart_hits(side * ends, r[part, None], dimension))
+            result[part] = ball_volume(r[part], dimension) + np.sum(excess[place].reshape(drops.shape) * drops, axis=1)
         return np.maximum(result, 0)
 
     def _g(self, r: Floats, dimension: int) -> Floats:
-        return self.smoothed_pair_correlation(r, self.step.reach / 25, dimension)
+        ends = np.maximum(r[:, None] + self.step._apart_reach / _CELLS_IN_REACH * np.array([-0.5, 0.5]), 0)
+        pairs = np.diff(self._k(ends.ravel(), dimension).reshape(ends.shape))
+        return np.maximum(pairs / np.diff(ball_volume(ends, dimension)), 0)[:, 0]
 
     def _empty(self, r: Floats, dimension: int) -> Floats:
         return self.base._empty(r, dimension) if isinstance(self.base, Poisson) else super()._empty(r, dimension)
@@ -152,6 +147,7 @@ class Superposed(Stationary):
         validate.assign(self, parts=tuple(map(require_process, parts)))
 
     stationary = property(lambda self: all(part.stationary for part in self.parts))
+    _fills_window = property(lambda self: any(part._fills_window for part in self.parts))
 
     def _points(self, window: Window, random: Generator) -> Floats:
         return np.vstack([part._points(window, random) for part in self.parts])
@@ -186,6 +182,14 @@ class Superposed(Stationary):
 
     def _empty(self, r: Floats, dimension: int) -> Floats:
         return np.prod([part._empty(r, dimension) for part in self.parts], axis=0)
+
+    def _lonely(self, r: Floats, dimension: int) -> Floats:
+        """Not by way of J, which is undefined once a part leaves no ball of that radius empty."""
+        empty, total = [part._empty(r, dimension) for part in self.parts], np.zeros(r.shape)
+        for k, share in enumerate(self._shares(dimension)):
+            if share > 0:
+                total += share * self.parts[k]._lonely(r, dimension) * np.prod(empty[:k] + empty[k + 1 :], axis=0)
+        return total
 
     def _miss(self, chance: Any, window: Window) -> float:
         return math.prod(part._miss(chance, window) for part in self.parts)

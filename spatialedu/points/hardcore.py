@@ -47,7 +47,7 @@ def matern_deleters(
     kind : 1, 2 or 3
         A point is deleted by any rival (1), by an earlier one (2), or by an earlier one that was itself kept (3).
     times : array_like, optional
-        When each point arrives; uniform by default.
+        When each point arrives; uniform by default. Rivals with equal times delete each other under the second rule.
 
     Examples
     --------

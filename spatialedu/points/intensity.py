@@ -47,7 +47,7 @@ def kernel_intensity(X: PointPattern, bandwidth: float, correction: str = "diggl
         for low, step, size in zip(box.bounds[:, 0], grid.steps, shape, strict=True)
     ]
     values = np.zeros(shape)
-    for start, stop in chunks(len(X), cells / 4, "point"):
+    for start, stop in chunks(len(X), cells / 4 + 4 * sum(shape), "point"):
         bumps = [
             np.exp(-(((x[:, None] - axis) / sigma) ** 2) / 2)
             for x, axis in zip(X.coords[start:stop].T, axes, strict=True)

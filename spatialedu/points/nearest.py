@@ -109,7 +109,7 @@ def empty_space_cdf(
     Parameters
     ----------
     probes : int or (m, d) array_like
-        The test locations, or about how many to put on a grid. The default gives F to about ±0.003.
+        The test locations, or about how many to put on a grid. The default gives F to about ±0.005.
 
     Examples
     --------

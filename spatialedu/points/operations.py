@@ -118,6 +118,8 @@ def superpose(*patterns: PointPattern, label: bool = False) -> PointPattern:
     >>> superpose(X, X[:1], label=True).marks
     array([0, 0, 1])
     """
+    if not patterns:
+        raise ValueError("Give at least one pattern to superpose.")
     if len(windows := {require_pattern(X).window for X in patterns}) != 1:
         raise ValueError(
             f"The patterns have {len(windows)} different windows. Restrict them all to one that they share."

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
@@ -13,7 +14,7 @@ from spatialedu.core.limits import require_storable
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
-from spatialedu.core.windows import Window, ball_volume, require_window
+from spatialedu.core.windows import Box, Disc, Window, ball_volume, require_window
 from spatialedu.points import _kernels
 from spatialedu.points.summary import Summary, distances_for
 
@@ -79,6 +80,8 @@ def _estimate(X: PointPattern, r: Floats, correction: str, smoothing: float = 0.
             note = "no point is that far from the boundary" * bool(inner.min() == 0)
         else:
             values[:usable] = sums * window.volume ** (1 + (correction == "translation")) / (n * (n - 1))
+            if np.isnan(sums).any():
+                note = f"a pair has an infinite {correction} weight, as it only just fits in this window"
     return values[place], note
 
 
@@ -96,6 +99,8 @@ def k_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "i
         The isotropic weight is one over the share of the sphere round xᵢ through xⱼ that lies in W, and holds for r
         below the window's circumradius. The translation weight is |W| / |W ∩ (W + xⱼ − xᵢ)|, for r below its width.
         The border estimate is the mean number of neighbours of the points at least r from the boundary, over n / |W|.
+        In a window with gaps or deep bays, some shorter lags may fit nowhere. Pairs at those lags cannot be seen, and
+        no weight makes up for them.
 
     Examples
     --------
@@ -186,7 +191,13 @@ def reduced_moment_measure(X: PointPattern, lags: Window) -> float:
     0.0094042
     """
     corner = np.abs(require_window(lags, "lags").bounds).max(axis=1)
-    if len(require_pattern(X)) < 2 or corner.max() >= X.window.width:
+    if isinstance(require_pattern(X).window, Box) or lags.dimension != 2:
+        reach = corner.max()
+    elif isinstance(lags, Disc):
+        reach = math.hypot(*lags.centre) + lags.radius
+    else:
+        reach = np.hypot(*shapely.get_coordinates(lags.to_shapely()).T).max()
+    if len(X) < 2 or reach >= X.window.width:
         return math.nan
     vectors = fry_points(X, math.hypot(*corner))
     vectors = vectors[lags._depth(lags._read(vectors, "The pattern")) >= -X.window._slack - lags._slack]

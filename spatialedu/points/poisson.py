@@ -1,5 +1,6 @@
 """Points that do not interact: Poisson and binomial processes."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,19 +27,20 @@ def _find_bound(function: Any, window: Window) -> float:
     for _ in range(14):
         with np.errstate(all="ignore"):
             values = evaluate("The intensity", function, points, 0)
-        heights.append(values.max())
+        heights.append(np.sort(values)[-8])  # the very highest may be a lucky hit that is not beaten for long
         best = points[np.argsort(-values)[:8]]
-        trials = (best[:, None] + 2 * size * random.uniform(-1, 1, (8, 40, window.dimension))).reshape(
-            -1, window.dimension
-        )
+        around = best[:, None] + 2 * size * random.uniform(-1, 1, (8, 40, window.dimension))
+        # Random steps can stall on their way into a corner.
+        corners = list(itertools.product(*(window.bounds + size[:, None] * (1, -1))))
+        trials = np.vstack([*around, corners])
         points, size = np.vstack([best, trials[window._holds(trials)]]), size / 3
-    if not heights[-1] <= 1.05 * heights[-5] or np.isinf(heights[-1]):
+    if not heights[-1] <= 1.05 * heights[-5] or np.isinf(values.max()):
         raise ValueError(
             "The intensity seems unbounded: "
-            f"it reaches {heights[-1]:.3g} near {best[0].round(9).tolist()}, and is still "
+            f"it reaches {values.max():.3g} near {best[0].round(9).tolist()}, and is still "
             "rising. Cap it with np.minimum, or give its least upper bound as bound=."
         )
-    return _HEADROOM * heights[-1]
+    return _HEADROOM * values.max()
 
 
 @dataclass(frozen=True)
@@ -79,15 +81,26 @@ class Poisson(Process):
     stationary = property(lambda self: not callable(self.intensity))
 
     def _bound_in(self, window: Window) -> float:
+        if isinstance(self.intensity, Raster):
+            return self._raster_bound(window) if self.bound is None else self.bound
         if self.bound is not None:
             return self.bound
-        if isinstance(self.intensity, Raster):
-            return float(np.nan_to_num(self.intensity.values, posinf=np.inf).max(initial=0))
-        known = self._bounds  # type: ignore[attr-defined]
-        if window not in known:
-            known.clear()
-            known[window] = _find_bound(self.intensity, window)
-        return known[window]
+        if (bound := self._bounds.get(window)) is None:  # type: ignore[attr-defined]
+            bound = _find_bound(self.intensity, window)
+            validate.assign(self, _bounds={window: bound})
+        return bound
+
+    def _raster_bound(self, window: Window) -> float:
+        """Bad cells are looked for here, since no proposal need fall on them."""
+        values = self.intensity.values.ravel()
+        if (bad := (values < 0) | np.isinf(values)).any():
+            centres = self.intensity.centres
+            evaluate("The intensity", self.intensity, centres[bad][window.contains(centres[bad])], 0)
+            if np.isposinf(values).any():
+                raise ValueError(
+                    f"The intensity is unbounded: it is inf at {centres[np.isposinf(values)][0].tolist()}."
+                )
+        return float(np.nanmax(values, initial=0))
 
     def _at(self, points: Floats) -> Floats:
         if not isinstance(self.intensity, Raster):
@@ -137,6 +150,7 @@ class _Scattered(Process):
     """A random number of independent uniform points in whichever window it is sampled in."""
 
     stationary = property(lambda self: False)
+    _fills_window = property(lambda self: True)
 
     def _count(self, u: float, palm: bool) -> int:
         raise NotImplementedError

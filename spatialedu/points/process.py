@@ -1,6 +1,7 @@
 """What every point process model can do."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,8 @@ class Process(ABC):
 
     #: Whether the law is unchanged by shifts.
     stationary = property(lambda self: True)
+    #: Whether the law within a region depends on the window that is sampled.
+    _fills_window = property(lambda self: False)
 
     @abstractmethod
     def _points(self, window: Window, random: Generator) -> Floats:
@@ -173,8 +176,11 @@ class Process(ABC):
 
     def void_probability(self, region: Window) -> float:
         """The chance that a region holds no point."""
+        if self._fills_window:
+            raise ValueError(f"The law of {self} depends on the window that it fills. Use laplace with that window.")
         if isinstance(region, Disc) and self.stationary:
-            return float(1 - self.empty_space_cdf(region.radius))
+            with suppress(NoFormulaError):
+                return float(self._formula(self._empty, region.radius, 2))
         return self.laplace(np.inf, region)
 
 

@@ -12,7 +12,7 @@ from spatialedu.core.limits import require_points
 from spatialedu.core.random import generator
 from spatialedu.core.types import Floats, Seed
 from spatialedu.core.windows import ball_volume
-from spatialedu.points._balls import lens, sphere_in_ball
+from spatialedu.points._balls import lens, radial_nodes, sphere_in_ball
 
 
 class Step(ABC):
@@ -37,6 +37,18 @@ class Step(ABC):
     @abstractmethod
     def _hits(self, gap: Floats, r: Floats, dimension: int) -> Floats:
         """The chance to land in a ball of radius r whose centre is `gap` away."""
+
+    @property
+    def _apart_reach(self) -> float:
+        return 2 * self.reach
+
+    def _apart_hits(self, gap: Floats, r: Floats, dimension: int) -> Floats:
+        """As `_hits`, for the difference of two steps. Only lengths between |gap − r| and gap + r can go either way."""
+        low, high = (np.minimum(end, self._apart_reach) for end in (np.abs(gap - r), gap + r))
+        lengths, weights = radial_nodes(low, high, dimension, 16)
+        density = self._apart_density(np.where(weights > 0, lengths, self.reach), dimension)
+        shares = sphere_in_ball(gap[..., None], lengths, r[..., None], dimension)
+        return self._apart_cdf(np.maximum(r - gap, 0), dimension) + np.sum(weights * density * shares, axis=-1)
 
     def _from_uniforms(self, u: Floats) -> Floats:
         """Steps from rows of d + 1 uniform numbers."""
@@ -77,6 +89,10 @@ class GaussianStep(Step):
     @property
     def reach(self) -> float:
         return 7.7 * self.sigma
+
+    @property
+    def _apart_reach(self) -> float:
+        return 9 * self.sigma
 
     def _length(self, u: Floats, dimension: int) -> Floats:
         return self.sigma * np.sqrt(2 * special.gammaincinv(dimension / 2, u))
@@ -158,3 +174,8 @@ class SphereStep(_BoundedStep):
 
     def _hits(self, gap: Floats, r: Floats, dimension: int) -> Floats:
         return sphere_in_ball(gap, self.radius, r, dimension)
+
+    def _apart_hits(self, gap: Floats, r: Floats, dimension: int) -> Floats:
+        if dimension == 1:
+            return ((gap <= r) + sphere_in_ball(gap, 2 * self.radius, r, 1)) / 2
+        return super()._apart_hits(gap, r, dimension)
