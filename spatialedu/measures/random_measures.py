@@ -16,7 +16,8 @@ from spatialedu.core.raster import Raster
 from spatialedu.core.types import Floats, Seed
 from spatialedu.core.windows import Window, common_volume, evaluate, require_window
 from spatialedu.measures.atoms import Atoms
-from spatialedu.points import LogGaussianCox
+from spatialedu.points import LogGaussianCox, SphereStep
+from spatialedu.points._balls import radial_nodes
 
 # The atoms are infinitely many. Those that are left out have this share of the mass, which one more atom takes.
 _NEGLECTED = 1e-12
@@ -140,6 +141,16 @@ class LogGaussianMeasure:
         return self.intensity * require_window(region, "region").volume
 
     def covariance(self, first: Window, second: Window) -> float:
-        """λ² ∬ (exp C(x − y) − 1) dx dy, by quadrature on some 600 nodes in each region."""
-        (x, u), (y, v) = require_window(first).quadrature(500), require_window(second).quadrature(700)
-        return float(self.intensity**2 * u @ np.expm1(self.field.covariance(cdist(x, y))) @ v)
+        """λ² ∬ (exp C(x − y) − 1) dx dy, to about 1%."""
+        small, large = sorted(map(require_window, (first, second)), key=lambda region: region.volume)
+        d, (x, u), (y, v) = small.dimension, small.quadrature(500), large.quadrature(700)
+        gaps, taper = cdist(x, y), 4 * (large.volume / len(y)) ** (1 / d)
+        far = u @ (np.expm1(self.field.covariance(gaps)) * -np.expm1(-((gaps / taper) ** 2))) @ v
+        # The nodes cannot resolve the shortest lags, so those are integrated over spheres, with fixed random numbers.
+        cuts, random = 4 * taper * np.r_[0, np.geomspace(1e-5, 1, 6)], np.random.default_rng(0)
+        radii, shells = (part.ravel() for part in radial_nodes(cuts[:-1], cuts[1:], d, 16))
+        shells = shells * np.expm1(self.field.covariance(radii)) * np.exp(-((radii / taper) ** 2))
+        counts = 1 + (200_000 * np.abs(shells) / (np.abs(shells).sum() or 1)).astype(int)
+        steps = np.repeat(radii, counts)[:, None] * SphereStep(1).sample(int(counts.sum()), d, random)
+        near = np.repeat(shells / counts, counts) @ large._holds(small._uniform(len(steps), random) + steps)
+        return float(self.intensity**2 * (far + small.volume * near))
