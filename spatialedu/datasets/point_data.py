@@ -20,7 +20,9 @@ class PointData(PointPattern):
         return self.about.title
 
     def _rows(self) -> list[tuple[str, object]]:
-        return [("points", len(self)), *super()._rows(), *self.about.columns.items(), *self.about.sources()]
+        # A description of the marks takes the place of their listing.
+        rows = {"points": len(self), **dict(super()._rows()), **self.about.columns}
+        return [*rows.items(), *self.about.sources()]
 
 
 def _window(corners: Any) -> Window:
