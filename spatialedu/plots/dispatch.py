@@ -7,9 +7,9 @@ import numpy as np
 from bokeh.models import BoxZoomTool, LayoutDOM, ResetTool, SaveTool
 from numpy.typing import ArrayLike
 
-from spatialedu import fields, lattice
+from spatialedu import core, fields, lattice, measures, points
 from spatialedu.datasets import GeoData, LatticeData
-from spatialedu.plots import autocorrelation, geostatistics, maps, markov, surfaces, theme
+from spatialedu.plots import autocorrelation, geostatistics, maps, markov, patterns, summaries, surfaces, theme
 from spatialedu.plots.chart import Chart, Row
 
 
@@ -32,6 +32,10 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `EmpiricalVariogram`, or a list or dict of them: ``model``, which may be a dict of labelled models
         - `Kriging`: ``show`` ("both", "prediction" or "standard error"), ``on=data`` to add the locations, ``limits``
         - `VariogramCloud`, `VariogramFit`, `VariogramEnvelope`, `CrossValidation`, `Profile`, `ValidityCheck`
+        - `PointPattern`: ``marks`` (a column name, an array or False), ``over=raster``, ``limits``, ``axes=True``
+        - `Summary`, or a list or dict of them: ``model``, which may be a dict of labelled models, and ``centred``,
+          to subtract the Poisson curve, as is done for L by default
+        - `Raster`: ``limits``; `Atoms`: ``window``; `Estimate`: ``theory``; a window, `Families`, `Views`
         - a Bokeh figure or layout, as it is
     title : str, optional
     height : int
@@ -62,7 +66,7 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
 
 @singledispatch
 def _draw(obj: object, *args: Any, height: int, **options: Any) -> Chart | Row:
-    is_model = isinstance(obj, lattice.DiscreteField | lattice.GaussianField)
+    is_model = isinstance(obj, lattice.DiscreteField | lattice.GaussianField | points.Process)
     remedy = " Plot a draw from it instead." if is_model else " See help(se.plot) for what has."
     raise TypeError(f"A {type(obj).__name__} has no picture.{remedy}")
 
@@ -154,13 +158,28 @@ def _conditionals_check(obj: lattice.ConditionalsCheck, *, height: int) -> Chart
     return _law(obj.joint, height=height) if obj.joint else _drawn(markov.RoutesChart(height=height), obj.routes)
 
 
+@_draw.register(list | dict)
+def _several(obj: Any, *args: Any, **options: Any) -> Chart:
+    items = obj.values() if isinstance(obj, dict) else obj
+    of_patterns = len(obj) and all(isinstance(item, points.Summary) for item in items)
+    return (summaries.summary_chart if of_patterns else geostatistics.variogram_chart)(obj, *args, **options)
+
+
 _draw.register(GeoData, surfaces.data_map)
 _draw.register(fields.Kriging, surfaces.kriging_maps)
 _draw.register(fields.ValidityCheck, surfaces.witness_map)
 _draw.register(fields.Model, geostatistics.model_chart)
-_draw.register(fields.EmpiricalVariogram | list | dict, geostatistics.variogram_chart)
+_draw.register(fields.EmpiricalVariogram, geostatistics.variogram_chart)
 _draw.register(fields.VariogramCloud, geostatistics.cloud_chart)
 _draw.register(fields.VariogramFit, geostatistics.fit_chart)
 _draw.register(fields.VariogramEnvelope, geostatistics.envelope_chart)
 _draw.register(fields.CrossValidation, geostatistics.validation_charts)
 _draw.register(fields.Profile, geostatistics.profile_chart)
+_draw.register(core.PointPattern, patterns.pattern_map)
+_draw.register(core.Window, patterns.window_map)
+_draw.register(core.Raster, patterns.raster_map)
+_draw.register(core.Estimate, summaries.estimate_chart)
+_draw.register(measures.Atoms, patterns.atoms_map)
+_draw.register(points.Families, patterns.families_map)
+_draw.register(points.Views, patterns.views_map)
+_draw.register(points.Summary, summaries.summary_chart)

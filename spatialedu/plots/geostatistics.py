@@ -47,7 +47,9 @@ def variogram_chart(variograms: Any, model: Any = None, *, height: int) -> Chart
         variograms = {"": variograms}
     given = list(variograms.values() if isinstance(variograms, Mapping) else variograms)
     if not given or not all(isinstance(v, fields.EmpiricalVariogram) for v in given):
-        raise TypeError(f"A {type(variograms).__name__} has no picture, unless it holds empirical variograms.")
+        raise TypeError(
+            f"A {type(variograms).__name__} has no picture, unless it holds empirical variograms or summary functions."
+        )
     labels = (
         list(map(str, variograms)) if isinstance(variograms, Mapping) else [v.heading * (len(given) > 1) for v in given]
     )

@@ -12,6 +12,7 @@ from spatialedu.points.pairs import fry_points, k_function, l_function, pair_cor
 from spatialedu.points.palm import Views, collect_views
 from spatialedu.points.poisson import Binomial, MixedBinomial, Poisson, poisson_on_sphere
 from spatialedu.points.process import NoFormulaError, Process
+from spatialedu.points.scaled import Scaled
 from spatialedu.points.steps import BallStep, GaussianStep, SphereStep, Step
 from spatialedu.points.summary import Summary
 
@@ -34,6 +35,7 @@ __all__ = [
     "NoFormulaError",
     "Poisson",
     "Process",
+    "Scaled",
     "ShiftedGrid",
     "SphereStep",
     "Step",

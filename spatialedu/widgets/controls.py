@@ -34,7 +34,7 @@ class Control(TraitType[Any, Any]):
 
     kind: ClassVar[str]
 
-    def __init__(self, label: str, default: Any, width: int = 1, toolbar: bool = False, **shown: Any) -> None:
+    def __init__(self, label: str, default: Any, width: float = 1, toolbar: bool = False, **shown: Any) -> None:
         super().__init__(default)
         self.shown = {"kind": self.kind, "label": label, "width": width, "toolbar": toolbar, **shown}
 

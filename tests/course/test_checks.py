@@ -6,10 +6,11 @@ import pytest
 from spatialedu import course
 from spatialedu.course import library, probing
 from spatialedu.course.checks import SHEETS
-from tests.course import answers_fields, answers_lattice
+from tests.course import answers_fields, answers_lattice, answers_measures, answers_patterns, answers_poisson
 
-WRONG = answers_lattice.WRONG | answers_fields.WRONG
-OTHER_RIGHT = answers_lattice.OTHER_RIGHT | answers_fields.OTHER_RIGHT
+ANSWERS = answers_lattice, answers_fields, answers_measures, answers_poisson, answers_patterns
+WRONG = {number: tasks for module in ANSWERS for number, tasks in module.WRONG.items()}
+OTHER_RIGHT = {number: tasks for module in ANSWERS for number, tasks in module.OTHER_RIGHT.items()}
 TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]
 # Answered notebooks refer to these. Add to the list; never change or remove an entry.
 RELEASED_IDS = {
@@ -22,6 +23,23 @@ RELEASED_IDS = {
     "2.1": "kinds-of-stationarity draw-a-field fractional-covariance lognormal-field three-point-wave "
     "slope-covariance hurst-index effective-gauges",
     "2.2": "matheron repair-the-model circular-model too-steep tent-in-the-plane damped-spectrum coal-ash-trend",
+    "3.1": "which-convergence repair-the-hausdorff thin-stems strips-are-not-enough two-atoms comb best-matching",
+    "3.2": "does-it-exist gamma-wood one-set-at-a-time repair-the-sticks "
+    "exploding-density overlapping-masses all-on-one-atom",
+    "3.3": "separating-level forest-gaps repair-the-hits no-third-site grid-voids two-intervals confetti",
+    "3.4": "overlapping-counts repair-the-triangle kth-nearest-point no-upper-bound "
+    "learn-the-intensity poisson-counts-only empty-quadrats",
+    "3.5": "distinct-triples repair-the-laplace interference pairs-on-a-ramp "
+    "three-moments-alike law-of-a-sum high-ground",
+    "3.6": "palm-on-a-table repair-the-neighbours isolated-on-a-segment crowded-yet-alone "
+    "gabriel-neighbours palm-of-a-cox a-trees-view",
+    "3.7": "undo-the-thinning repair-the-blur fold-the-line a-poor-survey "
+    "alike-after-thinning strongest-signal larynx-pairs",
+    "4.1": "kinds-of-invariance repair-the-bumps striped-pairs thrown-sticks "
+    "not-always-lonely undo-the-bias stationary-start",
+    "4.2": "border-g repair-the-k corner-weight swedish-pines two-verdicts twins equal-triples",
+    "4.3": "read-the-thomas log-gaussian-products repair-the-clusters one-too-many "
+    "thinned-pines parents-stay matern-two-pairs",
     "6.3": "ring-eigenvalues no-embedding repair-the-waves line-covariance tightest-kernel condition-a-draw "
     "wettest-station",
     "7.1": "simple-kriging repair-the-kriging weight-of-a-loner negative-rain block-kriging suspect-core",
