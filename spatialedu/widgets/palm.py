@@ -51,7 +51,7 @@ class PalmExplorer(OnProcess):
     """
 
     stacked = Slider("views in a stack", 100, 1, _MOST_VIEWS, 1, width=2.5)
-    reduced = Switch("reduced: leave the point itself out", True, width=2.3)
+    reduced = Switch("reduced: without the point itself", True, width=2.3)
 
     presets: ClassVar = {
         "Slivnyak": {"process": "poisson", "stacked": 150, "reduced": True},
