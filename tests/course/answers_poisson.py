@@ -74,6 +74,7 @@ WRONG = {
         "no-upper-bound": [
             (peak(r="rng.random(n)"), "do not follow"),
             (peak(angle="np.pi * rng.random(n)"), "do not follow"),
+            (peak(angle="np.arctan2(*rng.uniform(-1, 1, (2, n)))"), "diagonals"),
             (peak(factor="np.pi"), "mean number"),
         ],
         "learn-the-intensity": [

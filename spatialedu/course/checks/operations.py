@@ -222,7 +222,12 @@ def _larynx_pairs(pairs_observed: Any, pairs_mean: Any, pairs_sd: Any, rng: Gene
     p, pairs = larynx.mean(), KDTree(cases.coords).query_pairs(0.95, output_type="ndarray")
     degrees, observed = np.bincount(pairs.ravel()), larynx[pairs].all(axis=1).sum()
     twice = "You have counted each pair twice."
-    expect_number(pairs_observed, "pairs_observed", observed, 0.01, {twice: 2 * observed})
+    apart = np.diff(cases.coords[pairs], axis=1).any(axis=(1, 2))
+    mistakes = {
+        twice: 2 * observed,
+        "Two patients at the same recorded place are a close pair.": larynx[pairs[apart]].all(axis=1).sum(),
+    }
+    expect_number(pairs_observed, "pairs_observed", observed, 0.01, mistakes)
     mean = p**2 * len(pairs)
     mistakes = {twice: 2 * mean, "Both addresses of a pair must get the label.": mean / p}
     expect_number(pairs_mean, "pairs_mean", mean, 0.06, mistakes)

@@ -40,6 +40,9 @@ def _palm_on_a_table(others_seen: Function, rng: Generator) -> None:
         "That is the Palm mean. The reduced one leaves out the point itself.": lambda patterns, law, site: (
             right(patterns, law, site) + np.eye(patterns.shape[1])[site]
         ),
+        "Reducing removes one point at the site, not all of them.": lambda patterns, law, site: (
+            right(patterns, law, site) * (1 - np.eye(patterns.shape[1])[site])
+        ),
         "You conditioned on an occupied site. A pattern with two points there must count twice.": conditioned,
         "That is the ordinary mean. Weight each pattern by its count at the site.": lambda xs, law, site: law @ xs,
     }
@@ -71,11 +74,12 @@ def _repair_the_neighbours(mean_neighbours: Function, rng: Generator) -> None:
 
     # Multiples of 1/32 make distances of exactly r free from rounding.
     fresh = [np.append(0.5, rng.choice(np.arange(-9, 43, 2), n, replace=False) / 32) for n in (2, 9, 5)]
-    samples = [[0.5]], [[0.875, 1.125, 1.25]], [[0.5], [], [0, 0.125, 0.25], [-0.125]], fresh
+    samples = [[0.5]], [[0.875, 1.125, 1.25]], [[0.5], [], [0, 0.125, 0.25], [-0.125]], [[0.5], [1, 1.125]], fresh
     cases = [{"patterns": [np.array(x, float) for x in sample], "r": 0.25} for sample in samples]
     itself, outside = "A point is not its own neighbour.", "Neighbours outside [0, 1] count too."
     pool = "You give each pattern the same weight. Pool the points first."
     mistakes = {
+        "A point at a distance of exactly r counts.": lambda patterns, r: variant()(patterns, r - 1e-9),
         "Only the points in [0, 1] should report.": variant(everyone=True),
         itself: variant(itself=1),
         outside: variant(cut=True),
@@ -183,7 +187,7 @@ def _palm_of_a_cox(palm_sample: Function, rng: Generator) -> None:
     count, q = 700, np.array([0.6, 0.3, 0.1])
     levels = np.array([[0.2, 2.0], [3.0, 0.5], [7.0, 9.0]]) * round(rng.uniform(1, 1.2), 1)
     for side in 0, 1:
-        x = side + round(rng.uniform(0.1, 0.9), 2)
+        x = 1.0 if side else round(rng.uniform(0.1, 0.9), 2)
         setting = f"levels = {show(levels)}\nq = {show(q)}\nx = {x:g}"
         found, owner = draw_patterns(palm_sample, {"levels": levels, "q": q, "x": x, "rng": rng}, count, ())
         require(np.all((found >= 0) & (found <= 2)), f"Some points lie outside [0, 2].\n{setting}")
@@ -233,6 +237,9 @@ def _a_trees_view(around_tree: Any, around_spot: Any, tree_alone: Any, spot_alon
     mistakes = {
         "A tree is not its own neighbour.": seen.mean() + 1,
         "Trees near the boundary have unseen neighbours, and should not report.": everyone.mean(),
+        "Trees near the boundary do not report, but they count as neighbours.": (
+            KDTree(trees.coords[inner]).query_ball_point(trees.coords[inner], 10, return_length=True).mean() - 1
+        ),
     }
     expect_number(around_tree, "around_tree", seen.mean(), 0.03, mistakes)
     mistakes = {"A location is not a tree, so there is nothing to take off.": spots.mean() - 1}

@@ -116,21 +116,22 @@ def _repair_the_clusters(matern_clusters: Function, rng: Generator) -> None:
         require(np.all(np.hypot(*(children - parents).T) <= R + 1e-9), "A child is farther than R from its parent.")
         return children, parents
 
-    intensity, size, R = 10_000, round(rng.uniform(1.8, 2.5), 1), round(rng.uniform(0.2, 0.25), 2)
+    intensity, size, R = 40_000, round(rng.uniform(1.8, 2.5), 1), round(rng.uniform(0.2, 0.25), 2)
     children, parents = draw(intensity, size, R)
     setting = f"\nparent_intensity = {intensity}\nmean_size = {size}\nR = {R}"
     # A parent at least R inside loses no child, so the families of such parents have simple, exact laws.
     depth = np.minimum(parents, 1 - parents).min(axis=1)
     whole = depth >= R
     sizes = np.unique(parents[whole] @ [1, 1j], return_counts=True)[1]
+    require(len(sizes) > 0, f"The middle of the square has no parent with children.{setting}")
+    law = np.r_[stats.poisson.pmf(np.arange(1, 6), size), stats.poisson.sf(5, size)] / -math.expm1(-size)
+    require(fits_law(np.minimum(sizes, 6) - 1, law), f"A family should have a Poisson number of children.{setting}")
     mean = intensity * (1 - 2 * R) ** 2 * -math.expm1(-size)
     require(
         _fits_poisson(len(sizes), mean),
         f"The middle of the square has {len(sizes)} parents with children, where about {mean:.0f} are expected. "
         f"The mean number of parents is their intensity times the area on which you draw them.{setting}",
     )
-    law = np.r_[stats.poisson.pmf(np.arange(1, 6), size), stats.poisson.sf(5, size)] / -math.expm1(-size)
-    require(fits_law(np.minimum(sizes, 6) - 1, law), f"A family should have a Poisson number of children.{setting}")
     offsets = (children - parents)[whole] @ [1, 1j] / R
     require(
         fits_uniform(np.abs(offsets) ** 2),
@@ -138,7 +139,7 @@ def _repair_the_clusters(matern_clusters: Function, rng: Generator) -> None:
         f"of the parent, in a quarter of the area.{setting}",
     )
     require(fits_uniform(np.angle(offsets) / (2 * np.pi) % 1), f"The offsets should favour no direction.{setting}")
-    # Beyond each edge, some 30 or more parents this far out are expected to have a child in the square.
+    # Beyond each edge, some 100 or more parents this far out are expected to have a child in the square.
     require(
         min(-parents.min(axis=0).max(), parents.max(axis=0).min() - 1) > 0.7 * R,
         f"Parents as far as R outside the square, on every side, can have children in it.{setting}",

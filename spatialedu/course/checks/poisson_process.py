@@ -9,7 +9,7 @@ from scipy import special, stats
 from spatialedu import datasets
 from spatialedu.core import ball_volume
 from spatialedu.course.checks._counts import draw_patterns, require_poisson
-from spatialedu.course.probing import Function, as_numbers, compare, expect_number, require
+from spatialedu.course.probing import Function, as_numbers, compare, expect_number, fits_uniform, require
 from spatialedu.course.tasks import TaskList
 
 TASKS = TaskList()
@@ -118,6 +118,12 @@ def _no_upper_bound(poisson_peak: Function, rng: Generator) -> None:
         misplaced = "The points do not follow the intensity. A ring has the area 2πr dr, and all directions are alike."
         mean = 2 * np.pi * c * radius ** (2 - alpha) / (2 - alpha)
         require_poisson(unit, owner, _PATTERNS, mean, setting, misplaced)
+    # Folded into one octant, the directions of a large pattern show whether the diagonals are favoured.
+    xy = draw_patterns(poisson_peak, {"c": 1500.0, "alpha": 1.0, "radius": 1.0, "rng": rng}, 1, (2,))[0]
+    require(
+        fits_uniform(np.arctan2(*np.sort(np.abs(xy)).T) / (np.pi / 4)),
+        "The directions are not uniform. A normalised point of a square favours the diagonals.",
+    )
 
 
 @TASKS.add(

@@ -147,9 +147,9 @@ def _repair_the_hits(hit_and_miss: Function, rng: Generator) -> None:
 )
 def _no_third_site(v1: Any, v2: Any, rng: Generator) -> None:
     one, two = as_numbers(v1, "v1", ()).item(), as_numbers(v2, "v2", ()).item()
-    law = {"neither": two, "only the first": one - two, "each": 1 - 2 * one + two}
+    law = {"neither is": two, "only the first is": one - two, "both are": 1 - 2 * one + two}
     for which, chance in law.items():
-        require(chance >= -1e-9, f"This fails on two sites already: {which} is occupied with probability {chance:.4g}.")
+        require(chance >= -1e-9, f"This fails on two sites already: {which} occupied with probability {chance:.4g}.")
     # On three sites, (2) gives v3, v2 − v3, v1 − 2 v2 + v3 and 1 − 3 v1 + 3 v2 − v3.
     least, most = max(0, 2 * two - one), min(two, 1 - 3 * one + 3 * two)
     require(least > most + 1e-9, f"There is such a process: give the whole space the void probability {least:.4g}.")

@@ -130,6 +130,8 @@ def _corner_weight(corner_weight: Function, rng: Generator) -> None:
         return 1 / (1 - lost / (2 * np.pi))
 
     def explain(answer: Any, a: float, b: float, r: float) -> str:
+        if isinstance(answer, float) and abs(answer - right(a, b, r)) < 0.01:
+            return "That is close, but the task needs the exact angles."
         if a**2 + b**2 < r**2:
             return "Here the circle encloses the corner, so the two lost arcs overlap."
         return [
