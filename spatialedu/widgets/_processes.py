@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatialedu import points
-from spatialedu.core import Box, Window
+from spatialedu.core import Box
 from spatialedu.core.types import Array, Floats, Integers
 from spatialedu.plots.panel import Panel
 from spatialedu.points.process import require_process
@@ -24,6 +24,8 @@ MODELS: dict[str, points.Process] = {
     "grid": points.ShiftedGrid(1),
     "mixed": points.MixedPoisson(1, shape=2),
 }
+# For the clusters, fewer than one pair of siblings in 100,000 is this far apart along an axis.
+_INDEPENDENT_BEYOND = {MODELS["poisson"]: 0.0, MODELS["cluster"]: 2.0, MODELS["hardcore"]: 1.1}
 LABELS = {
     "poisson": "Poisson",
     "cluster": "clusters",
@@ -53,6 +55,11 @@ def at_unit_intensity(model: Any) -> points.Process:
     return MODELS["poisson"] if isinstance(model, points.Poisson) else points.Scaled(model, math.sqrt(intensity))
 
 
+def is_mixed(model: points.Process) -> bool:
+    """Whether it is a mixed Poisson process, of which one pattern shows neither the intensity nor K."""
+    return is_mixed(model.base) if isinstance(model, points.Scaled) else isinstance(model, points.MixedPoisson)
+
+
 def if_known(formula: Callable[[], Any]) -> Any:
     """The value of a model's formula, or None if there is none."""
     try:
@@ -75,9 +82,22 @@ class Pile(NamedTuple):
         return self.coords[slice(*np.searchsorted(self.run, [run, run + 1]))]
 
 
-@functools.lru_cache(maxsize=24)
-def pile_of(model: points.Process, window: Window, seed: int) -> Pile:
+def _cut_from_one(model: points.Process, window: Box, gap: float, random: np.random.Generator) -> Pile:
+    """Copies of the window in one large realisation, which is much quicker to draw than many small ones."""
+    pitch, shape = window.sides + gap, np.array([25, RUNS // 25])
+    coords = model.sample(Box(*((0, side) for side in pitch * shape)), random).coords
+    tiles = np.minimum(coords // pitch, shape - 1)
+    coords, run = coords - tiles * pitch + window.bounds[:, 0], tiles.astype(np.int64) @ [shape[1], 1]
+    rows = np.flatnonzero(window.contains(coords))
+    rows = rows[np.argsort(run[rows], kind="stable")]
+    return Pile(coords[rows], run[rows])
+
+
+@functools.lru_cache(maxsize=32)
+def pile_of(model: points.Process, window: Box, seed: int) -> Pile:
     random = np.random.default_rng(seed)
+    if model in _INDEPENDENT_BEYOND:
+        return _cut_from_one(model, window, _INDEPENDENT_BEYOND[model], random)
     draws = [model.sample(window, random).coords for _ in range(RUNS)]
     return Pile(np.vstack(draws), np.repeat(np.arange(RUNS), [len(draw) for draw in draws]))
 

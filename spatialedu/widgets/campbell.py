@@ -1,9 +1,11 @@
 """Simulated sums over the points, against Campbell's theorem and the Laplace functional."""
 
-from typing import Any, ClassVar
+import functools
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from spatialedu import measures, points
 from spatialedu.core import Box, Raster, validate
@@ -11,7 +13,6 @@ from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap
 from spatialedu.plots.summaries import running_mean
-from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, round_up
 from spatialedu.widgets._processes import LABELS, RUNS, OnProcess, if_known, pile_of, square
 from spatialedu.widgets.base import Pointer
@@ -21,7 +22,46 @@ _SIDE, _HEIGHT = 7, 270
 _WINDOW = square(_SIDE)
 _TREND = points.Poisson(lambda x: 1 + 2 * x[:, 0] / _SIDE, bound=2)
 _GRID = Raster(np.zeros((56, 56)), _WINDOW)
+_RINGS = _SIDE * 2**0.5 * np.linspace(0, 1, 401) ** 2
+_DIRECTIONS = np.sin((np.arange(16) + 0.5)[:, None] * np.pi / 32 + [np.pi / 2, 0])
 _TITLES = {"mean": "Mean of S", "variance": "Variance of S", "laplace": "E exp(−S)"}
+
+
+@functools.lru_cache(maxsize=12)
+def _ring_excess(model: points.Process) -> Floats:
+    model.pair_correlation(1.0)  # refuses a grid, for which the directions of the lags matter
+    return np.diff(model.k(_RINGS) - np.pi * _RINGS**2)
+
+
+class _Bump(NamedTuple):
+    centre: tuple[float, ...]
+    width: float
+    height: float
+
+    def __call__(self, coords: Floats) -> Floats:
+        return self.height * np.exp(np.sum((coords - self.centre) ** 2, axis=1) / (-2 * self.width**2))
+
+    def pair_excess(self, model: points.Process) -> float:
+        """∬ f(x) f(y) (g(x − y) − 1) dx dy, as an integral against K, which resolves very tight clusters too."""
+        if isinstance(model, points.Poisson):
+            return 0.0
+        # ∫ f(x) f(x + h) dx over the window is a product of two normal integrals.
+        lags = (_RINGS[1:] + _RINGS[:-1])[:, None, None] / 2 * _DIRECTIONS
+        room = np.maximum(_SIDE - lags, 0) / 2
+        within = special.erf((room - self.centre) / self.width) + special.erf((room + self.centre) / self.width)
+        factors = self.height * self.width * np.pi**0.5 / 2 * np.exp(-((lags / (2 * self.width)) ** 2)) * within
+        return float(_ring_excess(model) @ factors.prod(axis=2).mean(axis=1))
+
+
+@functools.lru_cache(maxsize=512)
+def _formulas(model: points.Process, f: _Bump) -> dict[str, float | None]:
+    support = Box(*np.clip(np.add.outer(f.centre, [-6 * f.width, 6 * f.width]), -_SIDE / 2, _SIDE / 2))
+    poisson = _TREND if model is _TREND else points.Poisson(1)
+    return {
+        "mean": measures.campbell_mean(poisson, f, support),
+        "variance": if_known(lambda: f.pair_excess(model) + measures.campbell_variance(poisson, f, support)),
+        "laplace": if_known(lambda: model.laplace(f, support)),
+    }
 
 
 class CampbellExplorer(OnProcess):
@@ -56,7 +96,7 @@ class CampbellExplorer(OnProcess):
     }
 
     def __init__(self, model: Any = None, **settings: Any) -> None:
-        self._memo, self._map = Memo(), PatternMap("", _HEIGHT)
+        self._map = PatternMap("", _HEIGHT)
         self._map.set(pointer="The function f over the last realisation. Drag it.")
         self._map.draw_window(_WINDOW)
         self._map.colour_between(0, 2, [f"rgba(230, 159, 0, {(k / 64) ** 0.5:.3f})" for k in range(65)], key=False)
@@ -85,6 +125,7 @@ class CampbellExplorer(OnProcess):
 
     def _start(self) -> None:
         self._centre = np.zeros(2)
+        self._ready: Any = None
 
     @property
     def model(self) -> points.Process:
@@ -104,9 +145,12 @@ class CampbellExplorer(OnProcess):
                 raise ValueError(f"centre is {given.tolist()}; give a point (x, y) of {_WINDOW}.")
             self._centre = given.copy()
 
+    def _bump(self) -> _Bump:
+        return _Bump(tuple(self._centre.tolist()), self.width, self.height)
+
     def f(self, coords: Floats) -> Floats:
         """The test function."""
-        return self.height * np.exp(np.sum((coords - self._centre) ** 2, axis=1) / (-2 * self.width**2))
+        return self._bump()(coords)
 
     @property
     def sums(self) -> Floats:
@@ -115,23 +159,11 @@ class CampbellExplorer(OnProcess):
             pile = pile_of(self.model, _WINDOW, self.seed)
             return pile.totals(self.f(pile.coords))[: self.runs]
 
-    def _formulas(self, model: points.Process) -> dict[str, float | None]:
-        reach = self._centre[:, None] + 5 * self.width * np.array([-1, 1])
-        support = Box(*np.clip(reach, -_SIDE / 2, _SIDE / 2))
-        return {
-            "mean": measures.campbell_mean(_TREND if model is _TREND else points.Poisson(1), self.f, support),
-            "variance": if_known(lambda: measures.campbell_variance(model, self.f, support)),
-            "laplace": if_known(lambda: model.laplace(self.f, support)),
-        }
-
-    def _key(self) -> Any:
-        return self.model, self.width, self.height, *self._centre
-
     @property
     def theory(self) -> dict[str, float | None]:
         """The "mean", the "variance" and the "laplace" transform of S, with None where there is no formula."""
         with self._lock:
-            return dict(self._memo.get("theory", self._key(), lambda: self._formulas(self.model)))
+            return dict(_formulas(self.model, self._bump()))
 
     def _point(self, panel: str, pointer: Pointer) -> None:
         self._centre = np.clip([pointer.x, pointer.y], -_SIDE / 2, _SIDE / 2)
@@ -141,7 +173,7 @@ class CampbellExplorer(OnProcess):
         self._map.draw_raster(Raster(self.f(_GRID.centres).reshape(_GRID.values.shape), _WINDOW))
         self._points.draw(pattern, 5)
         self._map.set(title=f"Run {self.runs}: S = {self.f(pattern).sum():.2f}")
-        if self._memo.has("theory", self._key()):
+        if self._ready == (self.model, self._bump()):
             return self._draw_later()
         self._behind = True
         for chart in self._charts.values():
@@ -149,9 +181,8 @@ class CampbellExplorer(OnProcess):
 
     def _draw_later(self) -> None:
         sums, theory, is_poisson = self.sums, self.theory, isinstance(self.model, points.Poisson)
-        poisson: Any = (
-            theory if is_poisson else self._memo.get("poisson", self._key(), lambda: self._formulas(points.Poisson(1)))
-        )
+        poisson: Any = theory if is_poisson else _formulas(points.Poisson(1), self._bump())
+        self._ready = self.model, self._bump()
         series, last = {"mean": sums, "variance": (sums - poisson["mean"]) ** 2, "laplace": np.exp(-sums)}, {}
         for name, chart in self._charts.items():
             runs, mean, error = running_mean(series[name])

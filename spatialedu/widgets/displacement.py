@@ -1,5 +1,6 @@
 """Moving points, at random or by a map."""
 
+import functools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap, dot_size
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, round_up
-from spatialedu.widgets._processes import LABELS, OnProcess, if_known, square
+from spatialedu.widgets._processes import LABELS, OnProcess, if_known, is_mixed, square
 from spatialedu.widgets.controls import Choice, Slider, Switch
 
 _MOVES = {
@@ -30,6 +31,11 @@ _STEPS: dict[str, tuple[Any, float]] = {
 }
 _WIDEST, _MARGIN, _POINTS, _WARP, _MOST_ARROWS = 44, 6, 16_000, 0.7, 700
 _R, _BANDWIDTH = np.linspace(0.05, 3, 60), 0.15
+
+
+@functools.lru_cache(maxsize=512)
+def _g_of(model: points.Process | None) -> Floats | None:
+    return None if model is None else if_known(lambda: model.smoothed_pair_correlation(_R, _BANDWIDTH))
 
 
 class DisplacementExplorer(OnProcess):
@@ -137,14 +143,16 @@ class DisplacementExplorer(OnProcess):
         self._behind = True
         for chart in self._profile, self._g:
             chart.set(stale=True)
-        self._say(
-            f"{self._lesson()} "
-            + (
-                "Points from outside the window move in, so it has no edge effect."
-                if self.inflow
-                else "But only points from the window are moved, so it leaks, and the theory fails at its edges."
-            )
-        )
+        self._say(f"{self._lesson()} {self._at_the_edge()}".strip())
+
+    def _at_the_edge(self) -> str:
+        if not self.spread:
+            return ""
+        if self.move in ("zoom", "warp"):
+            return "This map brings no point in from outside the window, so there is no edge effect."
+        if self.inflow:
+            return "Points from outside the window move in, so it has no edge effect."
+        return "But only points from the window are moved, so it leaks, and the theory fails at its edges."
 
     def _lesson(self) -> str:
         if not self.spread:
@@ -157,6 +165,8 @@ class DisplacementExplorer(OnProcess):
             }[self.move]
         if isinstance(self.model, points.Poisson):
             return "Every point has moved, and the process is the same Poisson process: the intensity and g stay at 1."
+        if is_mixed(self.model):
+            return "The process is the same mixed Poisson process. One pattern shows neither its intensity nor its g."
         return (
             "The intensity stays at 1, while g − 1 is smoothed by the difference of two steps and fades towards "
             "Poisson's 0."
@@ -175,13 +185,9 @@ class DisplacementExplorer(OnProcess):
         shown = self._profile.draw(x, measured=np.histogram(end[:, 0], edges)[0] / (width * tall), theory=theory)
         self._profile.limit((-half, half), (0, round_up(max(1.4, 1.05 * shown.max()))))
 
-        def g_of(model: points.Process | None) -> Any:
-            return if_known(lambda: model and model.smoothed_pair_correlation(_R, _BANDWIDTH))
-
         measured = points.pair_correlation(PointPattern(end, strip), _R, "translation", _BANDWIDTH).value
         result = self.model if isinstance(self.model, points.Poisson) else self.result
-        expected = self._memo.get("g", result, lambda: g_of(result))
-        shown = self._g.draw(_R, before=g_of(self.model), measured=measured, theory=expected)
+        shown = self._g.draw(_R, before=_g_of(self.model), measured=measured, theory=_g_of(result))
         self._g.limit((0, 3), (0, round_up(max(2, 1.05 * shown.max()))))
         for chart in self._profile, self._g:
             chart.set(stale=False)

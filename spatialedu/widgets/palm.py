@@ -26,7 +26,7 @@ _PLACES = {
 _ORIGIN = np.zeros((1, 2))
 
 
-@functools.lru_cache(maxsize=12)
+@functools.lru_cache(maxsize=16)
 def _views(model: points.Process, seed: int) -> dict[str, points.Views]:
     return points.collect_views(model, _RADIUS, RUNS, seed)
 
@@ -196,7 +196,7 @@ class PalmExplorer(OnProcess):
             + (
                 "The third stack is seen from the point nearest to the cross."
                 if view is None
-                else f"The clicked point sees {len(view)} points, in red."
+                else f"The clicked point sees {len(view)} point{'s' * (len(view) != 1)}, in red."
             )
         )
 

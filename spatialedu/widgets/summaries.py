@@ -218,7 +218,8 @@ class SummaryExplorer(Explorer):
         elif self.correction == "border":
             area, inner = outline.buffer(-self.r), window.boundary_distance(X.coords) >= self.r
             weight = (
-                f"Only the {inner.sum():,} points in the shaded part, at least r from the boundary, serve as centres. "
+                f"Only points in the shaded part, at least r from the boundary, serve as centres: {inner.sum():,} of "
+                f"{len(X):,}. "
                 f"The red one {'does' if inner[self._chosen] else 'does not'}."
             )
         else:

@@ -12,7 +12,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap, dot_size
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, JointChart, LawChart
-from spatialedu.widgets._processes import RUNS, OnProcess, if_known, pile_of, square
+from spatialedu.widgets._processes import RUNS, OnProcess, if_known, is_mixed, pile_of, square
 from spatialedu.widgets.base import Pointer
 from spatialedu.widgets.controls import Choice, Slider, refusing
 
@@ -164,7 +164,9 @@ class ThinningExplorer(OnProcess):
         fates, window = self._fates(coords, numbers), square(self.side)
         self._map.draw(self.side, coords, fates, self._paint if self.rule == "painted" else None)
         chosen = None if self.rule == "painted" else self._chosen
-        self._map.single_out(coords[[] if chosen is None else [chosen]], self.distance * ("matern" in self.rule))
+        self._map.single_out(
+            coords[[] if chosen is None else [chosen]], self.distance if "matern" in self.rule else 0.3
+        )
         inside = window.contains(coords)
         before, after = (
             points.k_function(PointPattern(coords[rows], window), _R).value - np.pi * _R**2
@@ -180,7 +182,7 @@ class ThinningExplorer(OnProcess):
 
     def _theory(self) -> Floats | None:
         model: Any = self.model
-        if self.process == "mixed" or self.rule == "painted":  # one pattern does not estimate their K
+        if is_mixed(model) or self.rule == "painted":  # one pattern does not estimate their K
             return None
         if self.rule != "constant" and self.distance:
             if not isinstance(model, points.Poisson):
@@ -260,4 +262,4 @@ class _FateMap(PatternMap):
         self.set(title="One realisation" + ", shaded where few are kept" * (paint is not None), key=key)
 
     def single_out(self, centres: Floats, radius: float) -> None:
-        self.fill(self._circle, x=centres[:, 0], y=centres[:, 1], radius=np.full(len(centres), radius or 0.3))
+        self.fill(self._circle, x=centres[:, 0], y=centres[:, 1], radius=np.full(len(centres), float(radius)))

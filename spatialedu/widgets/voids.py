@@ -28,7 +28,7 @@ _GAPS = {
 
 
 class VoidExplorer(OnProcess):
-    """Only for a Poisson process does the chance of an empty set depend on its area alone.
+    """Only for a Poisson process is every set empty with the chance exp(−area), and disjoint sets independently.
 
     The test set K is the union of two discs; drag them. The charts use 1000 realisations. Lengths are in mean spacings.
 
