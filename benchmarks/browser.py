@@ -67,6 +67,16 @@ SLIDERS = {
     "KrigingExplorer()": ("practical_range", 0.1, 2),
     "LikelihoodExplorer()": ("side", 1, 40),
     "ConditioningExplorer()": ("rho", -0.9, 0.9),
+    "ThinningExplorer(side=45)": ("retention", 0, 1),
+    "ThinningExplorer(side=45, rule='matern2')": ("distance", 0.1, 0.9),
+    "DisplacementExplorer(side=44)": ("spread", 0.1, 0.9),
+    "PalmExplorer()": ("stacked", 120, 200),
+    "ProhorovExplorer()": ("mass", 0.1, 0.9),
+    "MassExplorer()": ("total", 20, 60),
+    "VoidExplorer()": ("radius", 0.2, 1),
+    "CampbellExplorer()": ("runs", 200, 1000),
+    "SummaryExplorer(se.points.Binomial(2000).sample(se.Box((0, 1), (0, 1)), 1))": ("r", 0.01, 0.06),
+    "ProcessExplorer(intensity=2000)": ("scale", 0.01, 0.09),
 }
 
 

@@ -20,6 +20,15 @@ SCENES = {
     "kriging": "w = KrigingExplorer(); w.preset('Negative weights')",
     "likelihood": "w = LikelihoodExplorer(); w.preset('Dense in a small square')",
     "conditioning": "w = ConditioningExplorer(); w.preset('Seen from both sides')",
+    "thinning": "w = ThinningExplorer(); w.preset('Matérn II')",
+    "displacement": "w = DisplacementExplorer(spread=0.2)",
+    "palm": "w = PalmExplorer(); w.preset('In a hole')",
+    "prohorov": "w = ProhorovExplorer(); w.preset('A light atom far away')",
+    "masses": "w = MassExplorer(kind='density'); w.preset('Half shared')",
+    "voids": "w = VoidExplorer(); w.preset('Never independent')",
+    "campbell": "w = CampbellExplorer(); w.preset('Clusters add variance')",
+    "summaries": "w = SummaryExplorer(correction='translation'); w.preset('People on a lawn')",
+    "processes": "w = ProcessExplorer(); w.preset('Patchy soil')",
 }
 
 with tempfile.TemporaryDirectory() as scratch, chromium() as browser:

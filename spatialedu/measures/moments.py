@@ -1,15 +1,18 @@
 """Means, covariances and laws of the masses that a model gives to sets."""
 
+import functools
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy import fft, ndimage
 
 from spatialedu import points
-from spatialedu.core.windows import Window, common_volume, evaluate, require_window
+from spatialedu.core.types import Floats
+from spatialedu.core.windows import Window, ball_volume, common_volume, evaluate, require_window
 from spatialedu.measures.random_measures import DirichletMeasure, GammaMeasure, LogGaussianMeasure
 from spatialedu.points.process import require_process
 
+_CELLS, _RINGS, _DIRECTIONS = {1: 4096, 2: 96, 3: 32}, 240, 128
 _Measure = GammaMeasure | DirichletMeasure | LogGaussianMeasure
 
 
@@ -19,17 +22,52 @@ def _share(window: Window | None, *regions: Window) -> float:
     return common_volume(window, *regions) / window.volume
 
 
-def _pair_excess(model: points.Process, first: Window, second: Window, function: Any, nodes: int) -> float:
-    """λ² ∬ f(x) f(y) (g(x − y) − 1) dx dy. The two sets of nodes differ, so that no lag is favoured."""
+def _cell_integrals(function: Any, window: Window, steps: Floats) -> Floats:
+    """∫ f over the window's part of each cell of a grid that starts at its lower corner."""
+    cuts = [
+        np.minimum(np.arange(low, high + step * (1 - 1e-9), step), high)
+        for (low, high), step in zip(window.bounds, steps, strict=True)
+    ]
+    volumes = functools.reduce(np.multiply.outer, map(np.diff, cuts))
+    middles = np.stack(np.meshgrid(*((cut[1:] + cut[:-1]) / 2 for cut in cuts), indexing="ij"), axis=-1)
+    inside, values = window._holds(middles.reshape(-1, len(cuts))).reshape(volumes.shape), np.zeros(volumes.shape)
+    if not inside.any():
+        raise ValueError(f"{window} is too thin for a grid of steps {steps.tolist()}. Simulate instead.")
+    values[inside] = evaluate("The function", function, middles[inside])
+    return values * volumes * window.volume / volumes[inside].sum()
+
+
+def _directions(dimension: int) -> Floats:
+    if dimension == 1:
+        return np.array([[-1.0], [1.0]])
+    k = np.arange(_DIRECTIONS) + 0.5
+    if dimension == 2:
+        return np.column_stack([np.cos(2 * np.pi * k / _DIRECTIONS), np.sin(2 * np.pi * k / _DIRECTIONS)])
+    z, turn = 1 - 2 * k / _DIRECTIONS, np.pi * (1 + 5**0.5) * k
+    return np.column_stack([np.sqrt(1 - z**2) * np.cos(turn), np.sqrt(1 - z**2) * np.sin(turn), z])
+
+
+def _pair_excess(model: points.Process, first: Window, second: Window, function: Any) -> float:
+    """λ² ∬ f(x) f(y) (g(x − y) − 1) dx dy. Taken against K, it resolves even the tightest clusters."""
     if isinstance(model, points.Poisson):
         return 0.0
-    (x, u), (y, v) = first.quadrature(nodes), second.quadrature(round(1.4 * nodes))
-    gaps = cdist(x, y)
-    table = np.linspace(0, gaps.max(), 2000)
-    excess = model.pair_correlation(table[1:] - table[1] / 2, first.dimension) - 1
-    u, v = u * evaluate("The function", function, x), v * evaluate("The function", function, y)
-    lookup = np.minimum(gaps / table[1], len(excess) - 1).astype(int)
-    return float(model.intensity_in(first.dimension) ** 2 * u @ excess[lookup] @ v)
+    d, intensity = first.dimension, model.intensity_in(first.dimension)
+    model.pair_correlation(first.width, d)  # refuses a grid, for which the directions of the lags matter
+    steps = np.maximum(np.ptp(first.bounds, axis=1), np.ptp(second.bounds, axis=1)) / _CELLS[d]
+    u, v = (_cell_integrals(function, window, steps) for window in (first, second))
+    shape = np.add(u.shape, v.shape) - 1
+    # ∫ f(x) f(x + h) dx at the lags of the grid. Between them it is linear, if f is constant on the cells.
+    lagged = fft.irfftn(fft.rfftn(np.flip(u), shape) * fft.rfftn(v, shape), shape) / steps.prod()
+    low, high = (second.bounds - first.bounds[:, ::-1]).T
+    near, far = np.linalg.norm(np.maximum(np.maximum(low, -high), 0)), np.linalg.norm(np.maximum(high, -low))
+    r = near + (far - near) * np.linspace(0, 1, _RINGS + 1) ** 2
+    lags = (r[1:] + r[:-1])[:, None, None] / 2 * _directions(d)
+    places = (lags - second.bounds[:, 0] + first.bounds[:, 0]) / steps + np.array(u.shape) - 1
+    means = ndimage.map_coordinates(lagged, np.moveaxis(places, 2, 0), order=1, mode="grid-constant").mean(axis=1)
+    excess, volumes = np.diff(model.k(r, d) - ball_volume(r, d)), np.diff(ball_volume(r, d))
+    # What is constant in g − 1 needs no quadrature.
+    level = excess[-1] / volumes[-1]
+    return float(intensity**2 * (level * u.sum() * v.sum() + (excess - level * volumes) @ means))
 
 
 def campbell_mean(model: points.Process, function: Any, window: Window) -> float:
@@ -46,11 +84,10 @@ def campbell_mean(model: points.Process, function: Any, window: Window) -> float
     return window.integrate(lambda x: evaluate("The function", function, x) * evaluate("The intensity", density, x))
 
 
-def campbell_variance(model: points.Process, function: Any, window: Window, nodes: int = 900) -> float:
+def campbell_variance(model: points.Process, function: Any, window: Window) -> float:
     """var Σ f(x) = ∫ f² dΛ + λ² ∬ f(x) f(y) (g(x − y) − 1) dx dy, for a Poisson or a motion-invariant process.
 
-    The double integral takes about this many `nodes` for each variable. They must lie closer together than the
-    distance over which g changes.
+    The double integral is good to about 1%, if f changes little over a hundredth of the window.
 
     Examples
     --------
@@ -59,7 +96,7 @@ def campbell_variance(model: points.Process, function: Any, window: Window, node
     60.0
     """
     squares = campbell_mean(model, lambda x: evaluate("The function", function, x) ** 2, window)
-    return squares + _pair_excess(model, window, window, function, nodes)
+    return squares + _pair_excess(model, window, window, function)
 
 
 def mass_covariance(model: Any, first: Window, second: Window, window: Window | None = None) -> float:
@@ -79,7 +116,7 @@ def mass_covariance(model: Any, first: Window, second: Window, window: Window | 
     if isinstance(model, points.Binomial):
         return model.count * (_share(window, first, second) - _share(window, first) * _share(window, second))
     shared = common_volume(first, second) * require_process(model, stationary=True).intensity_in(first.dimension)
-    return shared + _pair_excess(model, first, second, 1, 500)
+    return shared + _pair_excess(model, first, second, 1)
 
 
 def mass_law(model: Any, region: Window, window: Window | None = None) -> Any:

@@ -101,7 +101,7 @@ def nearest_neighbour_cdf(X: PointPattern, r: ArrayLike | None = None, correctio
 def empty_space_cdf(
     X: PointPattern, r: ArrayLike | None = None, correction: str = "km", probes: int | ArrayLike = _PROBES
 ) -> Summary:
-    """F: the distribution function of the distance from a fixed location to the nearest point.
+    """F: the chance that a fixed location has a point within r.
 
     It is `nearest_neighbour_cdf` for test locations in place of the points. Their distances to the points and to
     the boundary are exact.

@@ -5,7 +5,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from spatialedu import measures, points
 from spatialedu.core import Box, Raster, validate
@@ -22,15 +21,7 @@ _SIDE, _HEIGHT = 7, 270
 _WINDOW = square(_SIDE)
 _TREND = points.Poisson(lambda x: 1 + 2 * x[:, 0] / _SIDE, bound=2)
 _GRID = Raster(np.zeros((56, 56)), _WINDOW)
-_RINGS = _SIDE * 2**0.5 * np.linspace(0, 1, 401) ** 2
-_DIRECTIONS = np.sin((np.arange(16) + 0.5)[:, None] * np.pi / 32 + [np.pi / 2, 0])
 _TITLES = {"mean": "Mean of S", "variance": "Variance of S", "laplace": "E exp(−S)"}
-
-
-@functools.lru_cache(maxsize=12)
-def _ring_excess(model: points.Process) -> Floats:
-    model.pair_correlation(1.0)  # refuses a grid, for which the directions of the lags matter
-    return np.diff(model.k(_RINGS) - np.pi * _RINGS**2)
 
 
 class _Bump(NamedTuple):
@@ -41,17 +32,6 @@ class _Bump(NamedTuple):
     def __call__(self, coords: Floats) -> Floats:
         return self.height * np.exp(np.sum((coords - self.centre) ** 2, axis=1) / (-2 * self.width**2))
 
-    def pair_excess(self, model: points.Process) -> float:
-        """∬ f(x) f(y) (g(x − y) − 1) dx dy, as an integral against K, which resolves very tight clusters too."""
-        if isinstance(model, points.Poisson):
-            return 0.0
-        # ∫ f(x) f(x + h) dx over the window is a product of two normal integrals.
-        lags = (_RINGS[1:] + _RINGS[:-1])[:, None, None] / 2 * _DIRECTIONS
-        room = np.maximum(_SIDE - lags, 0) / 2
-        within = special.erf((room - self.centre) / self.width) + special.erf((room + self.centre) / self.width)
-        factors = self.height * self.width * np.pi**0.5 / 2 * np.exp(-((lags / (2 * self.width)) ** 2)) * within
-        return float(_ring_excess(model) @ factors.prod(axis=2).mean(axis=1))
-
 
 @functools.lru_cache(maxsize=512)
 def _formulas(model: points.Process, f: _Bump) -> dict[str, float | None]:
@@ -59,7 +39,7 @@ def _formulas(model: points.Process, f: _Bump) -> dict[str, float | None]:
     poisson = _TREND if model is _TREND else points.Poisson(1)
     return {
         "mean": measures.campbell_mean(poisson, f, support),
-        "variance": if_known(lambda: f.pair_excess(model) + measures.campbell_variance(poisson, f, support)),
+        "variance": if_known(lambda: measures.campbell_variance(model, f, support)),
         "laplace": if_known(lambda: model.laplace(f, support)),
     }
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from spatialedu import measures, points
 from spatialedu.core import Box, Estimate
@@ -28,6 +29,21 @@ def test_campbells_formulas_agree_with_simulated_clusters():
     sums = np.array([model.sample(UNIT, random).coords[:, 0].sum() for _ in range(1000)])
     assert measures.campbell_mean(model, lambda x: x[:, 0], UNIT) == pytest.approx(20)
     assert Estimate((sums - 20) ** 2).agrees_with(measures.campbell_variance(model, lambda x: x[:, 0], UNIT))
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+@pytest.mark.parametrize("sigma", [1e-5, 0.02, 0.5])
+@pytest.mark.parametrize("other", [(0, 1), (0.3, 0.67), (1, 1.4)])
+def test_covariances_of_clusters_of_any_size(dimension, sigma, other):
+    # For boxes, the chance that two normal steps link them factorises over the axes.
+    def linked(low, high, spread=sigma * 2**0.5):
+        ends = np.array([high, low, high - 1, low - 1]) / spread
+        return spread * (ends * stats.norm.cdf(ends) + stats.norm.pdf(ends)) @ [1, -1, -1, 1]
+
+    shared, rest = max(min(other[1], 1) - other[0], 0), [(0, 1)] * (dimension - 1)
+    expected = 40 * shared + 10 * 4**2 * linked(*other) * linked(0, 1) ** (dimension - 1)
+    found = measures.mass_covariance(points.Thomas(10, 4, sigma), Box((0, 1), *rest), Box(other, *rest))
+    assert found == pytest.approx(expected, rel=0.01, abs=0.02)
 
 
 def test_what_has_no_formula_is_explained():
