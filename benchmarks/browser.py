@@ -11,12 +11,19 @@ from tests.browser.lab import Lab, Server, chromium, expect
 from tests.browser.looking import place_of, settled
 
 # From the input event to the end of the frame that shows the answer, or to Bokeh's last stroke if that is later.
+# The second time of each pair counts only the strokes on the map.
 LATENCY = """async (view, [name, low, high]) => {
     const input = view.querySelector(`[data-control=${name}] input`);
     const playing = view.querySelector("[data-control=playing]")?.textContent === "Pause";
     const context = CanvasRenderingContext2D.prototype, restore = context.restore;
-    let stroked = 0;
-    context.restore = function () { stroked = performance.now(); restore.call(this); };
+    const within = (node) => [...(node.shadowRoot?.children ?? []), ...node.children].flatMap((n) => [n, ...within(n)]);
+    const map = new Set([...view.querySelectorAll("[data-panel=map]")].flatMap(within));
+    let stroked = 0, mapped = 0;
+    context.restore = function () {
+        stroked = performance.now();
+        if (map.has(this.canvas)) mapped = stroked;
+        restore.call(this);
+    };
     const times = [];
     for (let k = 0; k < 40; k++) {
         const began = performance.now();
@@ -30,7 +37,7 @@ LATENCY = """async (view, [name, low, high]) => {
         const shown = performance.now();
         while (view.ariaBusy === "true") await new Promise((resolve) => setTimeout(resolve, 10));
         await new Promise((resolve) => setTimeout(resolve, 120));
-        times.push((playing ? shown : Math.max(shown, stroked)) - began);
+        times.push([stroked, mapped].map((last) => (playing ? shown : Math.max(shown, last)) - began));
     }
     context.restore = restore;
     return times;
@@ -143,7 +150,8 @@ def main(scratch):
                 expect(view.locator(".se-sentence")).not_to_contain_text("starting picture")
                 print(f"IsingExplorer({settings}): {view.evaluate(FRAME_RATE):.0f} frames a second")
             for widget, slider in SLIDERS.items():
-                print(f"{widget}, {slider[0]}: {spread(show(lab, widget)[0].evaluate(LATENCY, slider))}")
+                whole, first = zip(*show(lab, widget)[0].evaluate(LATENCY, slider), strict=True)
+                print(f"{widget}, {slider[0]}: {spread(whole)}; the map alone, {spread(first)}")
             drag_the_fitter(lab)
     finally:
         server.close()

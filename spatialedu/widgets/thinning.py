@@ -161,24 +161,26 @@ class ThinningExplorer(OnProcess):
         for name, rules in {"retention": "constant", "brush": "painted", "distance": "matern1 matern2"}.items():
             self._adjust(name, hidden=self.rule not in rules)
         coords, numbers = self._base()
-        fates, window = self._fates(coords, numbers), square(self.side)
+        fates = self._fates(coords, numbers)
         self._map.draw(self.side, coords, fates, self._paint if self.rule == "painted" else None)
         chosen = None if self.rule == "painted" else self._chosen
         self._map.single_out(
             coords[[] if chosen is None else [chosen]], self.distance if "matern" in self.rule else 0.3
         )
+        self._story = "" if chosen is None else self._fate_in_words(chosen, fates, numbers)
+        self._behind = True
+        for chart in self._law, self._joint:
+            chart.set(stale=self._ready != (self.model, self.seed))
+
+    def _draw_k(self) -> None:
+        coords, numbers = self._base()
+        fates, window = self._fates(coords, numbers), square(self.side)
         inside = window.contains(coords)
         before, after = (
             points.k_function(PointPattern(coords[rows], window), _R).value - np.pi * _R**2
             for rows in (inside, inside & (fates < 0))
         )
         self._k.fit(self._k.draw(_R, before=before, after=after, theory=self._theory()), 1.4)
-        self._story = "" if chosen is None else self._fate_in_words(chosen, fates, numbers)
-        if self._ready == (self.model, self.seed):
-            return self._draw_later()
-        self._behind = True
-        for chart in self._law, self._joint:
-            chart.set(stale=True)
 
     def _theory(self) -> Floats | None:
         model: Any = self.model
@@ -191,6 +193,7 @@ class ThinningExplorer(OnProcess):
         return if_known(lambda: model.k(_R) - np.pi * _R**2)
 
     def _draw_later(self) -> None:
+        self._draw_k()
         (kept, deleted), test = self.counts.T, square(_TEST)
         self._ready, mean, name = (self.model, self.seed), kept.mean(), "Poisson, same mean"
         if exact := isinstance(self.model, points.Poisson) and "matern" not in self.rule:
