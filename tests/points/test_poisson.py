@@ -37,7 +37,7 @@ def test_counts_by_inversion(mean):
         p.Poisson(Raster([[12, np.nan], [6, 30]], SQUARE)),
         p.Thinned(p.Poisson(24), lambda x: x[:, 0]),
     ],
-    ids=repr,
+    ids=["function", "bounded", "raster", "thinned"],
 )
 def test_counts_are_poisson_and_uncorrelated(model):
     found, means = counts(model), np.array([3, 9])
