@@ -31,6 +31,7 @@ def grade(tmp_path, *arguments):
         return result, list(csv.DictReader(file))
 
 
+@pytest.mark.thorough
 def test_solutions_score_everything_and_a_new_course_folder_nothing(tmp_path):
     lay_out(tmp_path / "course")
     tasks = [task.id for number in SHEETS for task in tasks_of(number)]
