@@ -30,6 +30,11 @@ def draw_patterns(sampler: Function, case: Case, count: int, row: tuple[int, ...
     return np.concatenate(patterns), np.repeat(np.arange(count), [len(x) for x in patterns])
 
 
+def is_poisson_count(count: int, mean: float) -> bool:
+    """Whether one count lies in neither far tail of a Poisson law."""
+    return bool(min(stats.poisson.cdf(count, mean), stats.poisson.sf(count - 1, mean)) > FALSE_ALARM / 2)
+
+
 def fits_poisson(counts: Array, means: Any, weights: Any = (1.0,)) -> bool:
     """Whether independent counts are in keeping with a Poisson law, or with a mixture of several."""
     top = int(stats.poisson.isf(1e-3, np.max(means))) + 1
@@ -39,9 +44,9 @@ def fits_poisson(counts: Array, means: Any, weights: Any = (1.0,)) -> bool:
 
 def require_poisson(unit: Floats, owner: Array, count: int, mean: float, setting: str, misplaced: str) -> None:
     """Test patterns that have been mapped to the unit square, where they should be homogeneous Poisson."""
-    totals, law = np.bincount(owner, minlength=count), stats.poisson(count * mean)
+    totals = np.bincount(owner, minlength=count)
     require(
-        min(law.cdf(len(unit)), law.sf(len(unit) - 1)) > FALSE_ALARM / 2,
+        is_poisson_count(len(unit), count * mean),
         f"The mean number of points is {totals.mean():.2f}, and should be {mean:.2f}.\n{setting}",
     )
     require(np.ptp(totals) > 0, f"Every pattern has {totals[0]} points. That is a binomial process.\n{setting}")

@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 
 from spatialedu import datasets
 from spatialedu.core.types import Floats
+from spatialedu.course.checks._counts import is_poisson_count
 from spatialedu.course.probing import (
-    FALSE_ALARM,
     Function,
     agrees,
     as_numbers,
@@ -90,10 +90,6 @@ def _log_gaussian_products(product_density: Function, rng: Generator) -> None:
     compare(product_density, right, cases, mistakes)
 
 
-def _fits_poisson(count: int, mean: float) -> bool:
-    return bool(min(stats.poisson.cdf(count, mean), stats.poisson.sf(count - 1, mean)) > FALSE_ALARM / 2)
-
-
 @TASKS.add(
     "repair-the-clusters",
     "matern_clusters",
@@ -128,7 +124,7 @@ def _repair_the_clusters(matern_clusters: Function, rng: Generator) -> None:
     require(fits_law(np.minimum(sizes, 6) - 1, law), f"A family should have a Poisson number of children.{setting}")
     mean = intensity * (1 - 2 * R) ** 2 * -math.expm1(-size)
     require(
-        _fits_poisson(len(sizes), mean),
+        is_poisson_count(len(sizes), mean),
         f"The middle of the square has {len(sizes)} parents with children, where about {mean:.0f} are expected. "
         f"The mean number of parents is their intensity times the area on which you draw them.{setting}",
     )
