@@ -161,3 +161,14 @@ def test_a_new_students_path(lab):
 
     [rows] = grade([lab.server.folder / sheet])
     assert [row.status for row in rows] == ["right"] + ["not attempted"] * (len(rows) - 1)
+
+
+def test_a_view_that_is_off_the_page_draws_when_it_is_put_back(lab):
+    _, view = start(lab, "import spatialedu as se\nse.plots.Chart('x', 'y').line([0, 1], [0, 1])")
+    view.evaluate("view => { window.held = [view.parentNode, view]; view.remove(); }")
+    lab.use_theme("dark")
+    lab.page.wait_for_function("held[1].classList.contains('se-dark')")
+    lab.page.wait_for_timeout(300)
+    lab.page.evaluate("held[0].append(held[1])")
+    expect(view).to_have_attribute("data-ready", "dark", timeout=15_000)
+    assert_painted(lab, view)

@@ -1,4 +1,5 @@
 const SECONDS_BEFORE_ASKING_AGAIN = 3;
+const MILLISECONDS_BETWEEN_LOOKS = 100;
 
 /** Bokeh asks for a CSS variable before each colour and font it uses, which doubles the time of a paint. */
 function skipCssLookups(Bokeh) {
@@ -69,10 +70,23 @@ export class FigurePanel {
 
   async start({ item }) {
     const themed = item.replace(/"(#[0-9a-f]{6})"/g, (_, colour) => `"${this.view.colour(colour)}"`);
-    this.views = await this.view.Bokeh.embed.embed_item(JSON.parse(themed), this.body);
+    this.views = await this.embed(themed);
+    if (!this.views) return;
     [this.plot] = this.views.roots;
     // Bokeh would ask the page for this with every label it measures, and force a new layout each time.
     Object.defineProperty(this.plot, "base_font_size", { value: 13 });
+  }
+
+  /** Bokeh draws only on the page. JupyterLab may render a cell before it puts it there, or take it off meanwhile. */
+  async embed(item) {
+    while (!this.view.closed) {
+      try {
+        if (this.body.isConnected) return await this.view.Bokeh.embed.embed_item(JSON.parse(item), this.body);
+      } catch (error) {
+        if (this.body.isConnected) throw error;
+      }
+      await new Promise((resolve) => setTimeout(resolve, MILLISECONDS_BETWEEN_LOOKS));
+    }
   }
 
   update({ columns = {}, properties = {} }) {
