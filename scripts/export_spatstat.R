@@ -8,7 +8,10 @@ export <- function(name, file, table) {
   write.csv(table, file.path(folder, file), row.names = FALSE, quote = FALSE)
 }
 
-for (name in c("cells", "redwood", "japanesepines", "swedishpines", "finpines", "bei", "gordon", "chorley")) {
+for (name in c(
+  "cells", "redwood", "japanesepines", "swedishpines", "finpines", "bei", "gordon", "chorley",
+  "amacrine", "lansing", "longleaf", "spruces", "humberside"
+)) {
   X <- get(name)
   export(name, "points.csv", as.data.frame(X))
   # The first ring of these windows is the outer one, and any others are holes.

@@ -8,6 +8,7 @@ from spatialedu.lattice import Graph
 SIZES = {"columbus": (49, 115), "eire": (26, 57), "nc_sids": (100, 246), "wheat": (500, 955)}
 LOCATIONS = {"coalash": 208, "meuse": 155, "swiss_rainfall": 100, "swiss_rainfall_test": 367}
 PATTERNS = ["bei", "cells", "chorley", "finpines", "gordon", "japanesepines", "redwood", "swedishpines"]
+PATTERNS += ["amacrine", "humberside", "lansing", "longleaf", "spruces"]
 
 
 def test_the_catalogue_lists_every_set():
