@@ -8,6 +8,8 @@ from spatialedu import widgets
 from tests.browser.lab import Lab, expect
 from tests.browser.looking import assert_painted, control, evaluate, settled
 
+pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("gallery")]
+
 
 @pytest.fixture(scope="module")
 def gallery(browser, server):

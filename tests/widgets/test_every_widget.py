@@ -43,6 +43,7 @@ def assert_sound(remote):
             assert all(np.isfinite(array).all() for array in arrays), name
 
 
+@pytest.mark.thorough
 def test_every_control_goes_to_both_ends(make):
     remote, responsive = Remote(make()), set()
     names = list(remote.widget.settings)
@@ -69,6 +70,7 @@ def test_every_control_goes_to_both_ends(make):
     assert remote.widget.settings.keys() - responsive <= ACTS_LATER
 
 
+@pytest.mark.thorough
 def test_every_preset_and_every_button(make):
     remote = Remote(make())
     for preset, settings in make.presets.items():
@@ -80,6 +82,7 @@ def test_every_preset_and_every_button(make):
             assert_sound(remote)
 
 
+@pytest.mark.thorough
 def test_a_random_walk_over_all_controls_buttons_and_panels(make):
     remote, dice = Remote(make()), random.Random(1)
     for _ in range(120):
@@ -99,19 +102,21 @@ def test_a_random_walk_over_all_controls_buttons_and_panels(make):
         assert_sound(remote)
 
 
-def test_reset_and_the_seed_bring_back_the_first_picture(make):
+def test_every_preset_is_sound_and_reset_brings_back_the_first_picture(make):
     def picture(widget):
         charts = [panel for panel in widget._panels.values() if isinstance(panel, Chart)]
         shown = [chart for chart in charts if not chart.state["hidden"] and not chart.state["veil"]]
         columns = [column for c in shown for r in c.figure.renderers for column in r.data_source.data.values()]
         return (widget.message, widget.settings, repr([column for column in columns if len(column)]))
 
-    widget = make()
+    remote = Remote(widget := make())
+    first = picture(widget)
     for preset in make.presets:
         widget.preset(preset)
-    assert picture(widget) != picture(make())
+        assert_sound(remote)
+    assert picture(widget) != first
     widget.reset()
-    assert picture(widget) == picture(make())
+    assert picture(widget) == first == picture(make())
 
 
 def test_bad_values_raise_in_python_and_are_explained_in_the_browser(make):
