@@ -5,7 +5,8 @@ from spatialedu.core.montecarlo import Estimate, monte_carlo
 from spatialedu.core.pattern import PointPattern
 from spatialedu.core.polygon import Polygon
 from spatialedu.core.raster import Raster
-from spatialedu.core.results import FitWarning, Result
+from spatialedu.core.replicates import replicate
+from spatialedu.core.results import FitWarning, MixingWarning, Result
 from spatialedu.core.sampling import RejectionSample, quantile, sample_by_inversion, sample_by_rejection
 from spatialedu.core.windows import Box, Disc, Window, ball_volume, common_volume
 
@@ -14,6 +15,7 @@ __all__ = [
     "Disc",
     "Estimate",
     "FitWarning",
+    "MixingWarning",
     "PointPattern",
     "Polygon",
     "Raster",
@@ -25,6 +27,7 @@ __all__ = [
     "common_volume",
     "monte_carlo",
     "quantile",
+    "replicate",
     "sample_by_inversion",
     "sample_by_rejection",
 ]

@@ -32,5 +32,9 @@ class Result(ABC):
         return f'<b>{escape(self._title())}</b><table style="margin:0.4em 0;table-layout:auto">{body}</table>'
 
 
+class MixingWarning(UserWarning):
+    """A Markov chain may not have forgotten where it began."""
+
+
 class FitWarning(UserWarning):
     """A fit ended where its estimates should not be taken at face value."""

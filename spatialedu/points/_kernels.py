@@ -15,6 +15,7 @@ KEPT, UNKNOWN = -1, -2
 def sum_pairs(
     grid: CellGrid,
     depth: Floats,
+    ends: Floats,
     kind: int,
     shape: Floats,
     correction: int,
@@ -30,13 +31,13 @@ def sum_pairs(
     With `smoothing` 0, the running total of `sums` counts the pairs up to each of the sorted `r`. Otherwise
     `sums` gets each pair spread by Epanechnikov's kernel of that half-width. Translation weights are one over
     the overlap. `depth` is each point's distance to the boundary, and `slack` the allowance for rounding.
-    An infinite weight is entered as NaN.
+    An infinite weight is entered as NaN. A pair (i, j) also has the factor ``ends[i, 0] * ends[j, 1]``.
     """
     points, runs, shift = grid.points, np.empty((9, 2), np.int64), np.empty(grid.points.shape[1])
     negligible = 1e-12 * _geometry.overlap(kind, shape, np.zeros(len(shift))) if correction == TRANSLATION else 1e-12
     for i in range(first, last):
         usable = np.searchsorted(r, depth[i] - smoothing + slack, "right") if correction == BORDER else len(r)
-        if usable == 0:
+        if usable == 0 or (ends[i, 0] == 0 and (correction != TRANSLATION or ends[i, 1] == 0)):
             continue
         reach, angle = r[usable - 1] + smoothing + slack, 2 * np.pi
         if correction == ISOTROPIC and depth[i] <= reach:
@@ -47,15 +48,19 @@ def sum_pairs(
                 square = squared_distance(points, i, j)
                 if square > reach * reach or i == j:
                     continue
-                distance, weight = np.sqrt(square), 1.0
+                distance, weight = np.sqrt(square), ends[i, 0] * ends[j, 1]
+                if correction == TRANSLATION:
+                    weight += ends[j, 0] * ends[i, 1]
+                if weight == 0:
+                    continue
                 if correction == TRANSLATION:
                     for axis in range(len(shift)):
                         shift[axis] = points[j, axis] - points[i, axis]
                     shared = _geometry.overlap(kind, shape, shift)
-                    weight = 2 / shared if shared > negligible else np.nan
+                    weight = weight / shared if shared > negligible else np.nan
                 elif correction == ISOTROPIC and distance > depth[i] + slack:
                     share = _geometry.sphere_share(kind, shape, points[i], distance, angle)
-                    weight = 1 / share if share > negligible else np.nan
+                    weight = weight / share if share > negligible else np.nan
                 k = min(np.searchsorted(r, distance - smoothing - slack), usable - 1)
                 if smoothing == 0:
                     sums[k] += weight
@@ -63,6 +68,18 @@ def sum_pairs(
                 while smoothing > 0 and k < usable and r[k] < distance + smoothing:
                     sums[k] += weight * max(1 - ((r[k] - distance) / smoothing) ** 2, 0.0)
                     k += 1
+
+
+@kernel
+def smooth_pairs(distances: Floats, values: Floats, r: Floats, smoothing: float, sums: Floats) -> None:
+    """Add each pair's row of `values` to the rows of `sums` for the sorted `r`, by Epanechnikov's kernel."""
+    for pair in range(len(distances)):
+        k = np.searchsorted(r, distances[pair] - smoothing)
+        while k < len(r) and r[k] < distances[pair] + smoothing:
+            height = max(1 - ((r[k] - distances[pair]) / smoothing) ** 2, 0.0)
+            for column in range(values.shape[1]):
+                sums[k, column] += height * values[pair, column]
+            k += 1
 
 
 @kernel

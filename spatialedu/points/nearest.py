@@ -132,10 +132,15 @@ def j_function(
     [True, False]
     """
     distances = distances_for(require_pattern(X), r, 2.5)
-    g, f = nearest_neighbour_cdf(X, distances, correction), empty_space_cdf(X, distances, correction, probes)
+    return _ratio(
+        "J", nearest_neighbour_cdf(X, distances, correction), empty_space_cdf(X, distances, correction, probes)
+    )
+
+
+def _ratio(name: str, g: Summary, f: Summary) -> Summary:
     note = g.note or f.note or "the estimate of F has reached 1" * bool((f.value >= 1).any())
     value = (1 - g.value) / np.where(f.value < 1, 1 - f.value, np.nan)
-    return Summary("J", distances, value, np.ones(len(distances)), correction, X.dimension, note)
+    return Summary(name, g.r, value, np.ones(len(g.r)), g.correction, g.dimension, note)
 
 
 def _moment(X: PointPattern, distances: tuple[Floats, Floats], power: int, correction: str) -> float:
@@ -159,12 +164,12 @@ def clark_evans(X: PointPattern, correction: str = "none") -> float:
     """
     if len(require_pattern(X)) < 2:
         return math.nan
+    return _aggregation(X, _from_points(X), correction)
+
+
+def _aggregation(X: PointPattern, distances: tuple[Floats, Floats], correction: str) -> float:
     d = X.dimension
-    return (
-        _moment(X, _from_points(X), 1, correction)
-        * (X.intensity * ball_volume(1, d)) ** (1 / d)
-        / math.gamma(1 + 1 / d)
-    )
+    return _moment(X, distances, 1, correction) * (X.intensity * ball_volume(1, d)) ** (1 / d) / math.gamma(1 + 1 / d)
 
 
 def pielou(X: PointPattern, correction: str = "none", probes: int | ArrayLike = _PROBES) -> float:

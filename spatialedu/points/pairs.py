@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -27,12 +28,32 @@ CORRECTIONS = {
 _MOST_BLOCKS = 512
 
 
-def _pair_sums(X: PointPattern, r: Floats, correction: str, smoothing: float) -> tuple[Floats, Floats]:
-    """At sorted distances: the sum of the weights, and the number of points that are far enough from the boundary."""
+class PairWeights(NamedTuple):
+    """A pair (i, j) counts ``first[i] * second[j]``, and the sum is multiplied by |W| / `total`.
+
+    The border estimate is instead the weighted mean over the first points, divided by `intensity`.
+    """
+
+    first: Floats
+    second: Floats
+    total: float
+    intensity: float
+
+
+def equal_weights(X: PointPattern) -> PairWeights:
+    ones = np.ones(len(require_pattern(X)))
+    return PairWeights(ones, ones, len(X) * (len(X) - 1), X.intensity)
+
+
+def _pair_sums(
+    X: PointPattern, r: Floats, correction: str, smoothing: float, weights: PairWeights
+) -> tuple[Floats, Floats]:
+    """At sorted distances: the sum over the pairs, and over the points that are far enough from the boundary."""
     window, n = X.window, len(X)
     slack = window._slack + 1e-12 * (r[-1] + smoothing)
     grid = cell_grid(X.coords - window.bounds[:, 0], r[-1] + smoothing + slack)
     depth = np.maximum(window._depth(X.coords), 0)[grid.order]
+    ends = np.column_stack([weights.first, weights.second])[grid.order]
     # Fixed blocks, added in order, make the sum the same for any number of threads.
     cuts = np.linspace(0, n, min(_MOST_BLOCKS, 2_000_000 // len(r), 1 + n // 64) + 1).astype(np.int64)
     sums, shape = np.zeros((len(cuts) - 1, len(r) + 9)), window._shape
@@ -42,6 +63,7 @@ def _pair_sums(X: PointPattern, r: Floats, correction: str, smoothing: float) ->
             _kernels.sum_pairs(
                 grid,
                 depth,
+                ends,
                 window._kind,
                 shape,
                 CORRECTIONS[correction],
@@ -57,32 +79,73 @@ def _pair_sums(X: PointPattern, r: Floats, correction: str, smoothing: float) ->
     effort = {"translation": len(shape) ** 2 / 4, "isotropic": len(shape)}.get(correction, 1)
     run_blocks(work, len(sums), cuts[1] * rivals * (2 + effort), "block")
     total = sums.sum(axis=0)[: len(r)]
-    return total if smoothing else np.cumsum(total), n - np.searchsorted(np.sort(depth), r + smoothing - slack)
+    reached = np.searchsorted(r + smoothing - slack, depth, "right")
+    inner = np.cumsum(np.bincount(reached, ends[:, 0], len(r) + 1)[::-1])[-2::-1]
+    return total if smoothing else np.maximum(np.cumsum(total), 0), inner
 
 
-def _estimate(X: PointPattern, r: Floats, correction: str, smoothing: float = 0.0) -> tuple[Floats, str]:
+def usable_distances(window: Window, r: Floats, correction: str, smoothing: float) -> tuple[int, str]:
+    """How many of the sorted distances a correction supports, and a note if that is not all."""
+    limit = {"isotropic": window.circumradius, "translation": window.width}.get(correction, math.inf)
+    usable, what = int(np.sum(r + smoothing < limit * (1 - 1e-9))), "r + bandwidth" if smoothing else "r"
+    return usable, f"the {correction} correction needs {what} below {limit:.6g} in this window" * (usable < len(r))
+
+
+def _estimate(
+    X: PointPattern, r: Floats, correction: str, weights: PairWeights, smoothing: float
+) -> tuple[Floats, str]:
     """The weighted pairs over the squared intensity and the volume, and why that is NaN in places."""
     validate.one_of("correction", correction, CORRECTIONS)
     n, window, (sorted_r, place) = len(X), X.window, np.unique(r, return_inverse=True)
     values = np.full(len(sorted_r), np.nan)
-    if n < 2:
+    if n < 2 or not weights.total:
         return values[place], "there are fewer than two points"
-    limit = {"isotropic": window.circumradius, "translation": window.width}.get(correction, math.inf)
-    usable = int(np.sum(sorted_r + smoothing < limit * (1 - 1e-9)))
-    note = (
-        f"the {correction} correction needs {'r + bandwidth' if smoothing else 'r'} below {limit:.6g} in this window"
-        * (usable < len(values))
-    )
+    usable, note = usable_distances(window, sorted_r, correction, smoothing)
     if usable:
-        sums, inner = _pair_sums(X, sorted_r[:usable], correction, smoothing)
+        sums, inner = _pair_sums(X, sorted_r[:usable], correction, smoothing, weights)
         if correction == "border":
-            values[:usable] = sums / (X.intensity * np.where(inner > 0, inner, np.nan))
+            values[:usable] = sums / (weights.intensity * np.where(inner > 0, inner, np.nan))
             note = "no point is that far from the boundary" * bool(inner.min() == 0)
         else:
-            values[:usable] = sums * window.volume ** (1 + (correction == "translation")) / (n * (n - 1))
+            values[:usable] = sums * window.volume ** (1 + (correction == "translation")) / weights.total
             if np.isnan(sums).any():
                 note = f"a pair has an infinite {correction} weight, as it only just fits in this window"
     return values[place], note
+
+
+def half_width(X: PointPattern, bandwidth: float | None) -> float:
+    stoyan = 0.15 * (X.window.volume / max(len(X), 1)) ** (1 / X.dimension)
+    return stoyan if bandwidth is None else validate.positive("bandwidth", bandwidth)
+
+
+def weighted_k(name: str, X: PointPattern, r: ArrayLike | None, correction: str, pairs: PairWeights) -> Summary:
+    distances = distances_for(X, r, 1000)
+    value, note = _estimate(X, distances, correction, pairs, 0.0)
+    return Summary(name, distances, value, ball_volume(distances, X.dimension), correction, X.dimension, note)
+
+
+def root_of(k: Summary) -> Summary:
+    value = (k.value / ball_volume(1, k.dimension)) ** (1 / k.dimension)
+    return replace(k, name="L" + k.name[1:], value=value, theory=k.r.copy())
+
+
+def weighted_g(
+    name: str, X: PointPattern, r: ArrayLike | None, correction: str, bandwidth: float | None, pairs: PairWeights
+) -> Summary:
+    distances, d = distances_for(X, r, 1000), X.dimension
+    half = half_width(X, bandwidth)
+    sums, note = _estimate(X, distances, correction, pairs, half)
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    low = np.maximum(-1, -distances / half)[:, None]
+    u = low + (1 - low) * (nodes + 1) / 2
+    shells = (
+        d
+        * ball_volume(1, d)
+        * half
+        * ((1 - low) / 2 * (1 - u**2) * (distances[:, None] + half * u) ** (d - 1))
+        @ weights
+    )
+    return Summary(name, distances, sums / shells, np.ones(len(distances)), correction, d, note, half)
 
 
 def k_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "isotropic") -> Summary:
@@ -109,9 +172,7 @@ def k_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "i
     >>> k_function(X, [0.5, 1, 2, 3]).value.round(2)
     array([  0.  ,  33.33,  66.67, 100.  ])
     """
-    distances = distances_for(require_pattern(X), r, 1000)
-    value, note = _estimate(X, distances, correction)
-    return Summary("K", distances, value, ball_volume(distances, X.dimension), correction, X.dimension, note)
+    return weighted_k("K", X, r, correction, equal_weights(X))
 
 
 def l_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "isotropic") -> Summary:
@@ -123,8 +184,7 @@ def l_function(X: PointPattern, r: ArrayLike | None = None, correction: str = "i
     >>> l_function(datasets.load("cells"), [0.05, 0.1215]).value.round(4)
     array([0.    , 0.0527])
     """
-    k = k_function(X, r, correction)
-    return replace(k, name="L", value=(k.value / ball_volume(1, X.dimension)) ** (1 / X.dimension), theory=k.r.copy())
+    return root_of(k_function(X, r, correction))
 
 
 def pair_correlation(
@@ -147,21 +207,7 @@ def pair_correlation(
     >>> pair_correlation(datasets.load("cells"), [0.03, 0.15]).value.round(1)
     array([0. , 1.8])
     """
-    distances, d = distances_for(require_pattern(X), r, 1000), X.dimension
-    default = 0.15 * (X.window.volume / max(len(X), 1)) ** (1 / d)
-    half = default if bandwidth is None else validate.positive("bandwidth", bandwidth)
-    sums, note = _estimate(X, distances, correction, half)
-    nodes, weights = np.polynomial.legendre.leggauss(3)
-    low = np.maximum(-1, -distances / half)[:, None]
-    u = low + (1 - low) * (nodes + 1) / 2
-    shells = (
-        d
-        * ball_volume(1, d)
-        * half
-        * ((1 - low) / 2 * (1 - u**2) * (distances[:, None] + half * u) ** (d - 1))
-        @ weights
-    )
-    return Summary("g", distances, sums / shells, np.ones(len(distances)), correction, d, note, half)
+    return weighted_g("g", X, r, correction, bandwidth, equal_weights(X))
 
 
 def fry_points(X: PointPattern, reach: float) -> Floats:

@@ -117,8 +117,9 @@ class Process(ABC):
             raise ValueError(
                 f"The typical point is at the origin, which {window} does not contain. Centre the window there."
             )
-        if self.stationary and self._intensity(window.dimension) == 0:
-            raise ValueError(f"{self} has no points, and so no typical point.")
+        with suppress(NoFormulaError):
+            if self.stationary and self._intensity(window.dimension) == 0:
+                raise ValueError(f"{self} has no points, and so no typical point.")
         points = self._palm_points(window, generator(rng))
         return PointPattern._made(np.vstack([origin[int(reduced) :], points[window._holds(points)]]), window)
 

@@ -16,7 +16,7 @@ _MOST_DISTANCES = 100_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary(Result):
-    """An estimate of the function `name` at the distances `r`, beside its `theory` under a Poisson process.
+    """An estimate of the function `name` at the distances `r`, beside its `theory` under the `reference` model.
 
     `value` is NaN where the estimator is not defined, and `note` then says why. `bandwidth` is the half-width of the
     smoothing kernel, or 0.
@@ -30,6 +30,7 @@ class Summary(Result):
     dimension: int
     note: str = ""
     bandwidth: float = 0.0
+    reference: str = "Poisson"
 
     def _title(self) -> str:
         return f"{self.name} function, edge correction: {self.correction}"
@@ -37,7 +38,7 @@ class Summary(Result):
     def _rows(self) -> list[tuple[object, ...]]:
         shown = np.unique(np.linspace(0, len(self.r) - 1, min(len(self.r), 9)).astype(int))
         rows = zip(self.r[shown], self.value[shown], self.theory[shown], strict=True)
-        return [("r", "estimate", "Poisson"), *rows, *[("NaN:", self.note, "")] * bool(self.note)]
+        return [("r", "estimate", self.reference), *rows, *[("NaN:", self.note, "")] * bool(self.note)]
 
 
 def distances_for(X: PointPattern, r: ArrayLike | None, neighbours: float) -> Floats:

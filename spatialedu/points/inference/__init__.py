@@ -1,0 +1,1 @@
+"""Tests and fits for point patterns. `spatialedu.points` exports the public names."""

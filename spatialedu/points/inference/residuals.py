@@ -1,0 +1,142 @@
+"""Residuals of Baddeley, Turner, Møller and Hazelton (2005): the two sides of the GNZ identity, in one pattern."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatialedu.core import validate
+from spatialedu.core.pattern import PointPattern, require_pattern
+from spatialedu.core.raster import Raster
+from spatialedu.core.results import Result
+from spatialedu.core.types import Floats
+from spatialedu.core.windows import Window, require_window
+from spatialedu.points._covariates import look_up
+from spatialedu.points._nodes import Nodes, beyond_border, nodes_for
+from spatialedu.points.gibbs.gnz import conditional_intensity, unseen_border
+from spatialedu.points.gibbs.model import Gibbs
+from spatialedu.points.poisson import Poisson
+
+POWERS = {"raw": 0.0, "pearson": 0.5, "inverse": 1.0}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CumulativeResiduals(Result):
+    """The residual `value` of the region where a covariate is at most each of the `levels`: a lurking variable plot.
+
+    `spread` is its standard deviation under a Poisson model that was not fitted to these data. Fitting and
+    repulsion make the true one smaller, and clustering makes it larger.
+    """
+
+    covariate: str
+    kind: str
+    levels: Floats
+    value: Floats
+    spread: Floats
+
+    def _title(self) -> str:
+        return f"Cumulative {self.kind} residuals along {self.covariate}"
+
+    def _rows(self) -> list[tuple[object, ...]]:
+        return [
+            ("level", "residual", "spread"),
+            *zip(*np.array([self.levels, self.value, self.spread])[:, ::16], strict=True),
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Residuals(Result):
+    """A signed measure: the `weights` h at the `points`, less h λ* spread over the window. Its mean is 0 if λ* is right."""
+
+    kind: str
+    points: PointPattern
+    weights: Floats
+    _nodes: Nodes
+    _rates: Floats
+
+    def _moment(self, power: int) -> Floats:
+        """The integral of h^power λ* over each node's cell."""
+        result, positive = np.zeros(len(self._rates)), self._rates > 0
+        result[positive] = self._nodes.weight * self._rates[positive] ** (1 - power * POWERS[self.kind])
+        return result
+
+    def mass(self, region: Window | None = None) -> float:
+        """The residual of a region, or of the whole window."""
+        if region is None:
+            return float(self.weights.sum() - self._moment(1).sum())
+        holds = require_window(region, "region").contains
+        return float(self.weights @ holds(self.points.coords) - self._moment(1) @ holds(self._nodes.places))
+
+    def smoothed(self, bandwidth: float) -> Raster:
+        """Residual per unit volume under a Gaussian kernel with this standard deviation. Positive means too many points."""
+        from scipy.ndimage import gaussian_filter
+
+        grid = self._nodes.grid
+        sigma = np.minimum(validate.positive("bandwidth", bandwidth) / grid.steps, 10 * max(grid.values.shape))
+        atoms = np.histogramdd(
+            np.clip(self.points.coords, *grid.box.bounds.T), grid.values.shape, grid.box.ranges, weights=self.weights
+        )[0]
+        reach = np.minimum(4 * sigma + 1, grid.values.shape).astype(int).tolist()
+        mass, volume = (
+            gaussian_filter(values, sigma, mode="constant", radius=reach)[self._nodes.inside.reshape(atoms.shape)]
+            for values in (
+                atoms - self._nodes.spread(self._moment(1)),
+                self._nodes.spread(np.array(self._nodes.weight)),
+            )
+        )
+        return Raster(self._nodes.spread(mass / volume, np.nan), grid.box)
+
+    def cumulative(self, covariate: Any = "x", name: str = "the covariate") -> CumulativeResiduals:
+        """Along "x", "y" or "z", a `Raster`, or a function of the rows, at 129 levels."""
+        if isinstance(covariate, str):
+            axes = tuple("xyz"[: self.points.dimension])
+            name, axis = validate.one_of("covariate", covariate, axes), axes.index(covariate)
+            at_points, at_nodes = self.points.coords[:, axis], self._nodes.places[:, axis]
+        else:
+            at_points, at_nodes = (look_up(name, covariate, x) for x in (self.points.coords, self._nodes.places))
+        levels = np.linspace(at_nodes.min(), at_nodes.max(), 129)
+
+        def running(values: Floats, masses: Floats) -> Floats:
+            return np.cumsum(np.bincount(np.minimum(np.searchsorted(levels, values), 128), masses, 129))
+
+        value = running(at_points, self.weights) - running(at_nodes, self._moment(1))
+        return CumulativeResiduals(name, self.kind, levels, value, np.sqrt(running(at_nodes, self._moment(2))))
+
+    def _title(self) -> str:
+        return f"{self.kind.capitalize()} residuals"
+
+    def _rows(self) -> list[tuple[str, object]]:
+        return [
+            ("Σ h", float(self.weights.sum())),
+            ("∫ h λ*", float(self._moment(1).sum())),
+            ("difference", self.mass()),
+        ]
+
+
+def residuals(
+    X: PointPattern, model: Gibbs | Poisson, kind: str = "raw", border: float | None = None, nodes: int | None = None
+) -> Residuals:
+    """Compare a pattern with a conditional intensity. A fit has the shorter ``fit.residuals(kind)``.
+
+    Parameters
+    ----------
+    kind : "raw", "pearson" or "inverse"
+        h is 1, 1 / √λ* or 1 / λ*.
+    border : float, optional
+        Leave out what is nearer than this to the boundary: by default the range of a stationary model.
+    nodes : int, optional
+        The size of the grid for the integral, as in `fit_poisson`.
+
+    Examples
+    --------
+    >>> from spatialedu import Box, datasets
+    >>> round(residuals(datasets.load("cells"), Poisson(40)).mass(), 6)
+    2.0
+    """
+    power, unseen = POWERS[validate.one_of("kind", kind, POWERS)], unseen_border(model)
+    grid = nodes_for(require_pattern(X), border := unseen if border is None else border, nodes)
+    rows = np.flatnonzero(beyond_border(X.window, border, X.coords))
+    rates = conditional_intensity(model, X.coords[rows], X, rows)
+    if not rates.all():
+        raise ValueError(f"{model} forbids the point in row {validate.listing(rows[rates == 0])}, where λ* is 0.")
+    return Residuals(kind, X[rows], rates**-power, grid, conditional_intensity(model, grid.places, X))

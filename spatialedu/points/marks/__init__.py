@@ -1,0 +1,1 @@
+"""Marked processes and their summaries. `spatialedu.points` exports the public names."""
