@@ -39,5 +39,5 @@ class PatternFit(Result):
 
     def _rows(self) -> list[tuple[object, ...]]:
         table = zip(self.terms, self.coefficients, self.standard_errors, strict=True)
-        details = [*self._details().items(), *(("warning", text) for text in self.warnings)]
-        return [("term", "coefficient", "standard error"), *table, *((*row, "") for row in details)]
+        details = [*((*row, "") for row in self._details().items()), *(("warning", "", text) for text in self.warnings)]
+        return [("term", "coefficient", "standard error"), *table, *details]
