@@ -99,7 +99,7 @@ def _shortest(lag: float, period: float) -> float:
 
 
 @lean_kernel
-def _gather(crowd: Crowd, x: float, y: float, z: float, reach: float, skip: int, slot: int) -> int:
+def _gather(crowd: Crowd, x: float, y: float, z: float, reach: float, skip: int, slot: int | np.int64) -> int:
     """List the rows within reach of a place in `found[slot]` and `lags[slot]`, and return how many there are."""
     rows, grid, count = crowd.rows, crowd.grid, 0
     a_low, a_high, a_size = _span(grid[2], z)
@@ -177,7 +177,7 @@ def _components_met(crowd: Crowd, count: int, reach: float, skip: int) -> int:
 
 
 @lean_kernel
-def _free_arcs(lags: Floats, count: int, own: int, middle: float, half: float, diameter: float) -> float:
+def _free_arcs(lags: Floats, count: int, own: int | np.int64, middle: float, half: float, diameter: float) -> float:
     """∮ (x dy − y dx) / 2, in radii, along the parts of an arc that lie in none of the listed discs.
 
     The arc belongs to the disc `own`, or for −1 to the one at the origin, and is at most half of its circle.

@@ -13,6 +13,7 @@ from spatialedu.core.limits import TooLargeError, require_points
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.progress import chunks
 from spatialedu.core.random import generator
+from spatialedu.core.raster import Raster
 from spatialedu.core.results import MixingWarning
 from spatialedu.core.types import Floats, Seed
 from spatialedu.core.windows import Box, Window, require_window
@@ -22,7 +23,7 @@ from spatialedu.points.gibbs._kernels import BIRTH, BIRTHS, COUNT, DEATHS, FIXED
 from spatialedu.points.gibbs.interaction import Interaction
 from spatialedu.points.gibbs.model import Gibbs, require_gibbs
 
-_BATCH = 4096
+_BATCH, _PEAK_LIFETIMES = 4096, 3
 _LIFETIMES, _SURVIVORS, _DOUBLINGS, _MOST_STEPS = 8, 0.02, 8, 5e9
 
 
@@ -76,9 +77,13 @@ class BirthDeath:
         self._model._check(frame)
         self._stage, self._frame, self._random = stage, frame, np.random.default_rng(random.integers(2**63))
         self._proposals = np.empty((0, 6))
-        places = stage._uniform(256, np.random.default_rng(0)) if callable(model.beta) else stage.bounds.T[:1]
+        places = stage._uniform(_BATCH, np.random.default_rng(0)) if callable(model.beta) else stage.bounds.T[:1]
         lone = self._model._log_factor(places[:1], PointPattern._made(places[:0], frame), np.array([-1]))[0]
-        self._mass = float(np.exp(model._log_beta(places) + lone).mean() * stage.volume)
+        masses = np.exp(model._log_beta(places) + lone) * stage.volume
+        self._mass, self._peak = float(masses.mean()), float(masses.max())
+        if isinstance(model.beta, Raster):
+            highest = np.nanmax(model.beta.values.ravel()[stage._holds(model.beta.centres)], initial=0)
+            self._peak = max(self._peak, float(highest * np.exp(lone) * stage.volume))
         self._rule = model._rule_in(frame) if isinstance(model, Interaction) else None
         reach = model.range if self._rule is None else self._rule.reach
         self._crowd = new_crowd(points, frame, reach, self._model.boundary == "periodic", self._mass)
@@ -176,13 +181,15 @@ class BirthDeath:
 
         After eight lifetimes the stretch is doubled until at most 2% of the points outlive one. A last stretch follows,
         so that the result does not depend on that test. A model that is packed tight, or caught between a sparse and a
-        dense phase, can pass and still be far from equilibrium: compare chains from different starts.
+        dense phase, can pass and still be far from equilibrium: compare chains from different starts. If `beta` is a
+        function, a peak that covers less than about 1/1000 of the window can be missed; a `Raster` has no such limit.
         """
-        stretch = _LIFETIMES * self.lifetime
+        # Where beta peaks, points come and go more slowly. Before any has come, none is there to fail the test.
+        stretch = max(_LIFETIMES * self.lifetime, math.ceil(2 * _PEAK_LIFETIMES * min(self._peak, 1e18)))
         if 3 * stretch > _MOST_STEPS:
             raise TooLargeError(
-                f"beta adds up to {self._mass:.3g} over the window, so the chain needs more than {_MOST_STEPS:.0e} steps. "
-                "Lower beta, or take a smaller window."
+                f"beta times the window's volume reaches {self._peak:.3g}, so the chain needs more than "
+                f"{_MOST_STEPS:.0e} steps. Lower beta, or take a smaller window."
             )
         self.run(stretch)
         for _ in range(_DOUBLINGS):
@@ -194,7 +201,8 @@ class BirthDeath:
                 break
         warnings.warn(
             f"After {self.steps:,} steps for {self.model}, {old} of {len(births)} points had outlived the last "
-            f"{self.steps - began:,}, so the pattern may be far from equilibrium. Weaken the attraction, or give steps=.",
+            f"{self.steps - began:,}, so the pattern may be far from equilibrium. "
+            "Weaken the attraction, or give steps=.",
             MixingWarning,
             stacklevel=2,
         )

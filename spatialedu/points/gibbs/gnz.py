@@ -29,7 +29,7 @@ _PLACES = 1000
 def conditional_intensity(model: Gibbs | Poisson, places: Floats, X: PointPattern, skips: Any = None) -> Floats:
     if not isinstance(model, Poisson):
         return np.exp(require_gibbs(model)._log_papangelou(places, X, skips))
-    values = model.intensity if model.stationary else look_up("The intensity", model.intensity, places)
+    values = model.intensity if model.stationary else look_up("The intensity", model.intensity, places, X.window)
     return evaluate("The intensity", values, places, 0)
 
 
@@ -42,7 +42,7 @@ class Surroundings:
     """What a test function h(u, ν) gets to see, for many places u at once. It gives one number for each.
 
     At a point of the pattern, ν leaves that point out. So ``lambda at: at.count(0.1)`` is the number of other points
-    within 0.1, and ``lambda at: at.places[:, 0]`` the first coordinate.
+    within 0.1, and ``lambda at: at.places[:, 0]`` the first coordinate. Distances never wrap round.
 
     Attributes
     ----------
@@ -111,7 +111,7 @@ def _sides(model: Any, process: Process, window: Window, test: Any, random: Gene
     points = Surroundings(X.coords[rows], X, True, conditional_intensity(model, X.coords[rows], X, rows))
     rates = conditional_intensity(model, places, X)
     others = Surroundings(places[rates > 0], X, False, rates[rates > 0])
-    return points._apply(test).sum(), others._apply(test) @ others.papangelou * window.volume / _PLACES
+    return float(points._apply(test).sum()), float(others._apply(test) @ others.papangelou) * window.volume / _PLACES
 
 
 def gnz_check(
@@ -142,7 +142,8 @@ def gnz_check(
     >>> gnz_check(model, square, rng=1).holds, gnz_check(model, square, rng=1, process=Poisson(100)).holds
     (True, False)
     """
-    if 2 * (border := unseen_border(model)) >= require_window(window).width:
+    border, probes = unseen_border(model), require_window(window).uniform(10 * _PLACES, rng=0)
+    if not beyond_border(window, border, probes).any():
         raise ValueError(
             f"Nothing in {window} is the model's range, {border:g}, from the boundary. Take a larger window."
         )

@@ -46,7 +46,8 @@ class Interaction(Gibbs):
             return np.log(np.r_[0.0, getattr(self, self._strength, ())])
 
     def _with(self, beta: Any, theta: Floats) -> Self:
-        return replace(self, beta=beta, **{self._strength: float(np.exp(value)) for value in theta})
+        strength: dict[str, Any] = {self._strength: float(np.exp(theta[0]))}
+        return replace(self, beta=beta, **strength)
 
     def _rule_in(self, window: Window) -> Rule:
         return self._rule(window._slack + 1e-12 * self.radius)  # type: ignore[attr-defined]
@@ -55,6 +56,8 @@ class Interaction(Gibbs):
         rule, result = self._rule_in(X.window), np.empty((len(places), len(self._theta)))
         crowd = new_crowd(X.coords, X.window, rule.reach, self.boundary == "periodic", len(X))
         local = padded(places, X.window)
+        if self.boundary == "periodic":
+            local[:, : X.dimension] %= np.ptp(X.window.bounds, axis=1)
 
         def work(start: int, stop: int) -> None:
             own = crowd._replace(
@@ -79,7 +82,7 @@ class Interaction(Gibbs):
         return log_factor(self._increments_in_turn(X), self._theta)
 
     def statistic(self, X: PointPattern) -> Any:
-        """S(X), such as the number of close pairs of a Strauss model: a number, or an array if θ has several entries."""
+        """S(X), such as the number of close pairs of a Strauss model: an array if θ has several entries."""
         self._check(require_pattern(X).window)
         totals = self._increments_in_turn(X).sum(axis=0)
         return totals[1:] if len(totals) > 2 else float(totals[-1])

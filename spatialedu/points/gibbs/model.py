@@ -61,7 +61,7 @@ class Gibbs(Process):
                 return f"[{', '.join(map(show, value))}]"
             return f"{value:.4g}" if isinstance(value, float) else getattr(value, "__name__", None) or repr(value)
 
-        shown = [f for f in sorted(fields(self), key=lambda f: f.kw_only) if getattr(self, f.name) != f.default]
+        shown = [f for f in sorted(fields(self), key=lambda f: bool(f.kw_only)) if getattr(self, f.name) != f.default]
         return f"{type(self).__name__}({', '.join(f'{f.name}={show(getattr(self, f.name))}' for f in shown)})"
 
     @property
@@ -121,7 +121,10 @@ class Gibbs(Process):
         return self._chain(window, random).equilibrate()._free_points()
 
     def _palm_points(self, window: Window, random: Generator) -> Floats:
-        return self._chain(window, random, np.zeros((1, window.dimension))).equilibrate()._free_points()
+        origin = np.zeros((1, window.dimension))
+        if np.isinf(self._log_beta(origin)[0]):
+            raise ValueError("beta is 0 at the origin, so no typical point can be there.")
+        return self._chain(window, random, origin).equilibrate()._free_points()
 
     def sample(self, window: Window, rng: Seed = None, steps: int | None = None) -> PointPattern:
         """One realisation, after this many birth–death steps from the empty pattern, or after `equilibrate`."""
@@ -129,7 +132,11 @@ class Gibbs(Process):
         return (chain.equilibrate() if steps is None else chain.run(steps)).pattern
 
     def resample(self, X: PointPattern, region: Window, rng: Seed = None) -> PointPattern:
-        """Keep the points outside a region, and draw those in it afresh from their conditional law. Marks are dropped."""
+        """Keep the points outside a region, and draw those in it afresh from their conditional law.
+
+        Marks are dropped. Nothing lies outside the window, so for a stationary model the law is right only if the
+        region is at least the range from the boundary.
+        """
         from spatialedu.points.gibbs.chain import BirthDeath
 
         if common_volume(require_pattern(X).window, region) < (1 - 1e-4) * region.volume:

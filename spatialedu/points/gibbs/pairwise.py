@@ -96,7 +96,8 @@ class StraussHardCore(_Pairwise):
     Examples
     --------
     >>> from spatialedu import Box, PointPattern
-    >>> StraussHardCore(10, 3, radius=2, hard_core=1).papangelou([0.5, 1.5, 2.5], PointPattern([0], Box((0, 9)))).round(6)
+    >>> model = StraussHardCore(10, 3, radius=2, hard_core=1)
+    >>> model.papangelou([0.5, 1.5, 2.5], PointPattern([0], Box((0, 9)))).round(6)
     array([ 0., 30., 10.])
     """
 
@@ -199,7 +200,7 @@ class PairInteraction(_Pairwise):
 
     The function takes a number or an array. It is tabulated to six digits, with its jumps in their exact places, and
     then runs as fast as the other models. A dip narrower than 1/4000 of the radius can be missed. Values above 1 need
-    a hard core: the function must be 0 at small distances.
+    a hard core: the function must be 0 at small distances. A distance that ties with a jump gets the value below it.
 
     Examples
     --------

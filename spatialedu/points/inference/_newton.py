@@ -38,7 +38,9 @@ def maximise(objective: Objective, start: Floats, low: Floats, high: Floats, ter
         scaled = curvature[np.ix_(free, free)] / np.outer(scale, scale) + 1e-13 * np.eye(len(scale))
         step[free] = np.linalg.solve(scaled, gradient[free] / scale) / scale
         if (length := np.abs(np.clip(theta + step, low, high) - theta).max()) < 1e-8:
-            if np.linalg.eigvalsh(curvature[np.ix_(free, free)])[0] > 1e-11:
+            # Far along a ray without a maximum, the gradient and one curvature are both lost in rounding.
+            bends = np.linalg.eigvalsh(curvature[np.ix_(free, free)])
+            if (bends > max(1e-11, 1e-13 * bends.max(initial=0))).all():
                 return theta
             break
         for fraction in min(1, _LONGEST_STEP / length) * 0.5 ** np.arange(40):

@@ -39,7 +39,7 @@ class PseudoLikelihood:
         at_points, offsets = self.describe(X.coords, np.arange(len(X)))
         self._require_allowed(offsets)
         if self.strengths and template._may_forbid:
-            self.absent = ~at_points[self.rows, len(self.design.terms) :].any(axis=0)
+            self.absent[:] = ~at_points[self.rows, len(self.design.terms) :].any(axis=0)
         self.at_points, self.point_offsets = self.describe(X.coords[self.rows], self.rows)
         self.terms = self.design.terms + [
             term for term, gone in zip(self.strengths, self.absent, strict=True) if not gone
@@ -49,7 +49,8 @@ class PseudoLikelihood:
         self.at_nodes, self.node_offsets = at_nodes[self.allowed], offsets[self.allowed]
         if not self.allowed.any():
             raise ValueError(
-                "The model leaves no room for a further point, so beta has no estimate. Shorten the radius."
+                "The model leaves no room for a further point, so the pseudo-likelihood has no maximum. "
+                "Shorten the radius."
             )
         require_independent(self.at_nodes, self.terms)
         self.low, self.high = np.full((2, len(self.terms)), [[-np.inf], [np.inf]])
@@ -116,7 +117,7 @@ class PseudoLikelihood:
         return found["i"], chosen[found["j"]], self.grid.weight * len(self.grid.places) / count
 
     def score_variance(self, theta: Floats) -> Floats:
-        """Coeurjolly and Rubak's (2013) three terms. The last two are sums over points of integrals, so hard cores count."""
+        """Coeurjolly and Rubak's (2013) three terms, the last two as sums of integrals so that hard cores count."""
         point, node, weight = self._neighbours()
         places = self.grid.places[node]
         (without, offsets), (beside, offsets_beside) = (

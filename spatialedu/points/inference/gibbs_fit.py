@@ -4,6 +4,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -53,11 +54,15 @@ class GibbsFit(PatternFit):
         return {"border": float(self.border), "log pseudo-likelihood": f"{self.log_pseudolikelihood:.2f}"}
 
 
-def _template(X: PointPattern, family: Any, boundary: str, given: Mapping[str, Any]) -> tuple[Gibbs, bool]:
-    """The model with β = 1, and whether the strength of its interaction is to be estimated."""
+def _parameters(family: Any) -> list[str]:
     if not isinstance(family, type) or not issubclass(family, Gibbs) or inspect.isabstract(family):
         raise TypeError(f"family is {family!r}; give a class of Gibbs models, such as se.points.Strauss.")
-    known = [field.name for field in fields(family) if field.name not in ("beta", "boundary")]
+    return [field.name for field in fields(family) if field.name not in ("beta", "boundary")]
+
+
+def _template(X: PointPattern, family: Any, boundary: str, given: Mapping[str, Any]) -> tuple[Gibbs, bool]:
+    """The model with β = 1, and whether the strength of its interaction is to be estimated."""
+    known = _parameters(family)
     for name in given.keys() - known:
         raise TypeError(f"{name} cannot be given for {family.__name__}; its parameters are {', '.join(known)}.")
     parameters, strength = dict(given), getattr(family, "_strength", "")
@@ -239,12 +244,12 @@ def profile_gibbs(X: PointPattern, family: type[Gibbs], warn: bool = True, **opt
         raise ValueError(f"{len(listed)} parameters are lists; give one list of values, as in radius=[5, 6, 7].")
     values = validate.finite_array(name := listed[0], options.pop(name))
     if options.get("correction", "border") == "border" and options.get("border") is None:
-        known = {field.name for field in fields(family)} if isinstance(family, type) else set()
-        given = {key: value for key, value in options.items() if key in known}
-        widest = max(
-            _template(require_pattern(X), family, "free", {**given, name: x})[0].range for x in values.tolist()
-        )
-        options["border"] = widest if math.isfinite(widest) else None
+        known = _parameters(family)
+        given, ranges = {key: value for key, value in options.items() if key in known}, [0.0]
+        for value in values.tolist():
+            with suppress(ValueError):  # it is reported below
+                ranges.append(_template(require_pattern(X), family, "free", {**given, name: value})[0].range)
+        options["border"] = max(ranges) if math.isfinite(max(ranges)) else None
     heights, failures = np.full(len(values), np.nan), []
     for k, value in enumerate(values.tolist()):
         try:
@@ -260,4 +265,5 @@ def profile_gibbs(X: PointPattern, family: type[Gibbs], warn: bool = True, **opt
         doubts.append(f"The best {name}, {best:g}, is at an end of those that were tried. Try a wider range.")
     for text in doubts if warn else ():
         warnings.warn(text, FitWarning, stacklevel=2)
-    return GibbsProfile(name, values, heights, fit_gibbs(X, family, warn=warn, **options, **{name: best}))
+    options[name] = best
+    return GibbsProfile(name, values, heights, fit_gibbs(X, family, warn=warn, **options))

@@ -18,7 +18,7 @@ from spatialedu.points.poisson import Poisson
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PoissonFit(PatternFit):
-    """A `PatternFit` with the `log_likelihood` Σ log λ(x) − ∫ λ. Its standard errors are too small if points cluster."""
+    """A `PatternFit` with the `log_likelihood` Σ log λ(x) − ∫ λ. If points cluster, its errors are too small."""
 
     log_likelihood: float
     _nodes: int | None

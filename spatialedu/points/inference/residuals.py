@@ -10,7 +10,7 @@ from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.raster import Raster
 from spatialedu.core.results import Result
 from spatialedu.core.types import Floats
-from spatialedu.core.windows import Window, require_window
+from spatialedu.core.windows import Box, Window, require_window
 from spatialedu.points._covariates import look_up
 from spatialedu.points._nodes import Nodes, beyond_border, nodes_for
 from spatialedu.points.gibbs.gnz import conditional_intensity, unseen_border
@@ -18,6 +18,17 @@ from spatialedu.points.gibbs.model import Gibbs
 from spatialedu.points.poisson import Poisson
 
 POWERS = {"raw": 0.0, "pearson": 0.5, "inverse": 1.0}
+_LEVELS = 129
+
+
+def _running(levels: Floats, values: Floats, masses: Floats) -> Floats:
+    return np.cumsum(np.bincount(np.minimum(np.searchsorted(levels, values), _LEVELS - 1), masses, _LEVELS))
+
+
+def _running_along(axis: int, masses: Floats) -> Floats:
+    """A level takes its share of the row of cells that it cuts. Whole rows would give a sawtooth."""
+    rows = np.moveaxis(masses, axis, 0).reshape(masses.shape[axis], -1).sum(axis=1)
+    return np.interp(np.linspace(0, len(rows), _LEVELS), np.arange(len(rows) + 1), np.r_[0, np.cumsum(rows)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +57,7 @@ class CumulativeResiduals(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Residuals(Result):
-    """A signed measure: the `weights` h at the `points`, less h λ* spread over the window. Its mean is 0 if λ* is right."""
+    """A signed measure: the `weights` h at the `points`, less h λ* over the window. Its mean is 0 if λ* is right."""
 
     kind: str
     points: PointPattern
@@ -64,11 +75,15 @@ class Residuals(Result):
         """The residual of a region, or of the whole window."""
         if region is None:
             return float(self.weights.sum() - self._moment(1).sum())
-        holds = require_window(region, "region").contains
-        return float(self.weights @ holds(self.points.coords) - self._moment(1) @ holds(self._nodes.places))
+        atoms, places = self.weights @ require_window(region, "region").contains(self.points.coords), self._nodes.places
+        if not isinstance(region, Box):
+            return float(atoms - self._moment(1) @ region.contains(places))
+        # A side of a box cuts a whole row of cells alike, so the errors of taking all or nothing would add up.
+        below = [np.clip((end - places) / self._nodes.grid.steps + 0.5, 0, 1) for end in region.bounds.T]
+        return float(atoms - self._moment(1) @ np.prod(below[1] - below[0], axis=1))
 
     def smoothed(self, bandwidth: float) -> Raster:
-        """Residual per unit volume under a Gaussian kernel with this standard deviation. Positive means too many points."""
+        """Residual per unit volume under a Gaussian kernel with this deviation. Positive means too many points."""
         from scipy.ndimage import gaussian_filter
 
         grid = self._nodes.grid
@@ -91,16 +106,17 @@ class Residuals(Result):
         if isinstance(covariate, str):
             axes = tuple("xyz"[: self.points.dimension])
             name, axis = validate.one_of("covariate", covariate, axes), axes.index(covariate)
-            at_points, at_nodes = self.points.coords[:, axis], self._nodes.places[:, axis]
+            low, high = self._nodes.grid.box.ranges[axis]
+            at_points, levels = self.points.coords[:, axis], np.linspace(low, high, _LEVELS)
+            mean, variance = (_running_along(axis, self._nodes.spread(self._moment(power))) for power in (1, 2))
         else:
-            at_points, at_nodes = (look_up(name, covariate, x) for x in (self.points.coords, self._nodes.places))
-        levels = np.linspace(at_nodes.min(), at_nodes.max(), 129)
-
-        def running(values: Floats, masses: Floats) -> Floats:
-            return np.cumsum(np.bincount(np.minimum(np.searchsorted(levels, values), 128), masses, 129))
-
-        value = running(at_points, self.weights) - running(at_nodes, self._moment(1))
-        return CumulativeResiduals(name, self.kind, levels, value, np.sqrt(running(at_nodes, self._moment(2))))
+            at_points, at_nodes = (
+                look_up(name, covariate, x, self.points.window) for x in (self.points.coords, self._nodes.places)
+            )
+            levels = np.linspace(at_nodes.min(), at_nodes.max(), _LEVELS)
+            mean, variance = (_running(levels, at_nodes, self._moment(power)) for power in (1, 2))
+        value = _running(levels, at_points, self.weights) - mean
+        return CumulativeResiduals(name, self.kind, levels, value, np.sqrt(variance))
 
     def _title(self) -> str:
         return f"{self.kind.capitalize()} residuals"

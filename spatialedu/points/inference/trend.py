@@ -17,7 +17,7 @@ from spatialedu.points._covariates import look_up
 
 
 class Design:
-    """The terms of a trend. They are centred and scaled for the arithmetic, and `to_raw` undoes that for coefficients."""
+    """The terms of a trend. They are centred and scaled for the arithmetic, which `to_raw` undoes."""
 
     def __init__(self, window: Window, places: Floats, degree: int, covariates: Any, baseline: Any) -> None:
         if not isinstance(covariates, Mapping | None):
@@ -42,7 +42,10 @@ class Design:
         return len(self.terms) == 1 and self.baseline is None
 
     def _covariates_at(self, places: Floats) -> Floats:
-        columns = [look_up(f"The covariate {name!r}", covariate, places) for name, covariate in self.covariates.items()]
+        columns = [
+            look_up(f"The covariate {name!r}", covariate, places, self.window)
+            for name, covariate in self.covariates.items()
+        ]
         return np.reshape(columns, (len(columns), len(places))).T
 
     def matrix(self, places: Floats) -> Floats:
@@ -54,7 +57,7 @@ class Design:
         if self.baseline is None:
             return np.zeros(len(places))
         with np.errstate(divide="ignore"):
-            return np.log(evaluate("baseline", look_up("baseline", self.baseline, places), places, 0))
+            return np.log(evaluate("baseline", look_up("baseline", self.baseline, places, self.window), places, 0))
 
     def to_raw(self) -> Floats:
         matrix, count = np.zeros((len(self.terms),) * 2), len(self.powers)
