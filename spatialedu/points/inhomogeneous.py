@@ -24,8 +24,8 @@ def _weights(X: PointPattern, intensity: Any, renormalise: bool) -> PairWeights:
     values: Floats = look_up("intensity", given, points) if callable(given) else evaluate("intensity", given, points)
     if len(bad := np.flatnonzero(~((values > 1e-12 * X.intensity) & np.isfinite(values)))):
         raise ValueError(
-            f"intensity is {values[bad[0]]:g} at the point in row {validate.listing(bad)}; it must be positive at every "
-            "point. For a kernel estimate, take a larger bandwidth."
+            f"intensity is {values[bad[0]]:g} at the point in row {validate.listing(bad)}; it must be positive "
+            "at every point. For a kernel estimate, take a larger bandwidth."
         )
     inverse = 1 / values
     if renormalise and len(X):
@@ -40,17 +40,20 @@ def inhomogeneous_k(
     correction: str = "isotropic",
     renormalise: bool = False,
 ) -> Summary:
-    """The sum of wᵢⱼ / (λ(xᵢ) λ(xⱼ) |W|) over ordered pairs at a distance ≤ r (Baddeley, Møller and Waagepetersen 2000).
+    """The sum of wᵢⱼ / (λ(xᵢ) λ(xⱼ) |W|) over ordered pairs at a distance ≤ r.
 
-    With the true intensity it is unbiased, and is ω_d r^d for any Poisson process. An intensity that was estimated
-    from the same points absorbs some of their clustering. See `k_function` for `r` and `correction`.
+    With the true intensity it is unbiased, and is ω_d r^d for any Poisson process (Baddeley, Møller and Waagepetersen
+    2000). An intensity that was estimated from the same points absorbs some of their clustering.
+    See `k_function` for `r` and `correction`.
 
     Parameters
     ----------
     intensity
-        One value for each point, such as `intensity_at_points` gives; a function; a `Raster`; or a Poisson model or fit.
+        One value for each point, such as `intensity_at_points` gives; a function; a `Raster`; or a Poisson model
+        or fit.
     renormalise : bool
         Scale the intensity so that Σ 1 / λ(xᵢ) is |W|, its mean. That adds a little bias, and removes much noise.
+        Except for the border correction, it is spatstat's ``normpower=2``.
 
     Examples
     --------

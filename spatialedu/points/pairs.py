@@ -80,7 +80,7 @@ def _pair_sums(
     run_blocks(work, len(sums), cuts[1] * rivals * (2 + effort), "block")
     total = sums.sum(axis=0)[: len(r)]
     reached = np.searchsorted(r + smoothing - slack, depth, "right")
-    inner = np.cumsum(np.bincount(reached, ends[:, 0], len(r) + 1)[::-1])[-2::-1]
+    inner = np.cumsum(np.bincount(reached, ends[:, 0], len(r) + 1)[::-1], dtype=float)[-2::-1]
     return total if smoothing else np.maximum(np.cumsum(total), 0), inner
 
 

@@ -4,6 +4,7 @@ import shapely
 
 from spatialedu import datasets
 from spatialedu.lattice import Graph
+from tests.points.marks.reference import SPATSTAT
 
 SIZES = {"columbus": (49, 115), "eire": (26, 57), "nc_sids": (100, 246), "wheat": (500, 955)}
 LOCATIONS = {"coalash": 208, "meuse": 155, "swiss_rainfall": 100, "swiss_rainfall_test": 367}
@@ -77,3 +78,21 @@ def test_a_users_own_locations():
     ]:
         with pytest.raises(ValueError, match=message):
             datasets.GeoData(table, **names)
+
+
+@pytest.mark.parametrize("name", SPATSTAT["sets"])
+def test_a_marked_set_is_spatstats_and_is_credited(name):
+    X, expected = datasets.load(name), SPATSTAT["sets"][name]
+    x, m = X.coords[:, 0], X.marks
+    found = {"n": len(X), "area": X.window.volume, "perimeter": X.window.to_shapely().length}
+    found |= {"frame": X.window.bounds.ravel(), "sums": X.coords.sum(axis=0), "nearest": X.nearest_distances().mean()}
+    if "counts" in expected:
+        found["counts"] = dict(zip(*np.unique(m, return_counts=True), strict=True))
+        found["x_by_type"] = {level: x[m == level].sum() for level in found["counts"]}
+    else:
+        found["marks"] = [m.min(), m.mean(), m.max(), m.std(ddof=1), m @ x]
+    for key, value in expected.items():
+        assert found[key] == pytest.approx(value, rel=1e-9), key
+    for text in X.about.credit, X.about.citation, X.about.terms:
+        assert len(text) > 30
+        assert text in repr(X)

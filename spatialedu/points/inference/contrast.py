@@ -29,6 +29,7 @@ from spatialedu.points.process import Process, require_process
 from spatialedu.points.summary import Summary, distances_for
 
 _NAMES = {Thomas: ("parent_intensity", "sigma"), MaternCluster: ("parent_intensity", "radius")}
+_LEAST_EVIDENCE, _MOST_DUPLICATES = 3, 0.02
 _ESTIMATORS: dict[str, Any] = {
     "K": (k_function, inhomogeneous_k),
     "g": (pair_correlation, inhomogeneous_pair_correlation),
@@ -145,6 +146,19 @@ class _Search:
         return self.model(found.x), doubts
 
 
+def _evidence(X: PointPattern, rates: Floats, base: Process, r: Floats) -> float:
+    """Roughly by how many standard deviations, at most, the model's close pairs outnumber a Poisson process's.
+
+    A Poisson pattern's pairs have nearly a Poisson count, whose root has the deviation ½. Edge weights widen that.
+    """
+    balls, size = ball_volume(r, X.dimension), rates / rates.min()
+    density = X.window.volume * rates.min() ** 2 * np.sum(1 / size) / np.sum(size**-3) / 2
+    edge = r / X.window.width
+    widening = (1 + edge) * (1 + X.intensity * balls * edge / 4)
+    excess = np.sqrt(density * base.k(r, X.dimension) + 3 / 8) - np.sqrt(density * balls + 3 / 8)
+    return float(np.max(2 * excess / np.sqrt(widening)))
+
+
 def _trend_covariance(problem: PseudoLikelihood, theta: Floats, base: Process) -> Floats:
     """J⁻¹ (J + ∬ z λ z λ (g − 1)) J⁻¹, with the double integral as a convolution on the grid."""
     from scipy.signal import fftconvolve
@@ -214,8 +228,16 @@ def fit_cluster(
     summary = plain(X, distances, correction) if first.stationary else reweighted(X, first, distances, correction)
     if len(np.unique(summary.r[np.isfinite(summary.value) & (summary.r > 0)])) < 3:
         raise ValueError(f"A fit needs {statistic} at three positive distances; {summary.note or 'give more of them'}.")
-    intensity = first.intensity if first.stationary else first.bound
+    intensity = validate.positive("The fitted intensity", first.intensity if first.stationary else first.bound)
     base, doubts = _Search(family, field, intensity, summary).best(summary, validate.positive("power", power))
+    rates = np.exp(problem.point_offsets + problem.at_points @ theta)
+    if not doubts and _evidence(X, rates, base, summary.r[np.isfinite(summary.value)]) < _LEAST_EVIDENCE:
+        doubts.append(
+            "The fit shows no clustering beyond what a Poisson process gives by chance, so the estimates may be "
+            "noise. Test the pattern with envelope."
+        )
+    if (repeats := int(np.sum(X.nearest_distances() == 0))) > _MOST_DUPLICATES * len(X):
+        doubts.append(f"{repeats:,} points have a duplicate, which the fit takes for clustering. Keep one of each.")
     doubts += [f"Some distances were left out: {summary.note}."] * bool(summary.note)
     for text in doubts if warn else ():
         warnings.warn(text, FitWarning, stacklevel=2)

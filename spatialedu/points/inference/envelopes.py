@@ -49,7 +49,9 @@ class Envelope(Result):
     """The curve `value` of the data at the distances `r`, and one row of `simulated` for each simulation.
 
     It holds the band from `lower` to `upper` and the `p_value` of one `kind` of test; `as_kind` gives the others.
-    Distances at which any curve is NaN are left out, and the band is NaN there. Ties count against rejecting.
+    Distances at which any curve is NaN or infinite are left out, and the band is NaN there. The data leave a global
+    band just when `p_value` is at most `level`, except that with tied values they may only touch the band of "rank".
+    Ties count against rejecting.
 
     "rank"
         Extreme rank length (Myllymäki et al. 2017), in which every distance has the same say.
@@ -115,9 +117,13 @@ class Envelope(Result):
     def _deviations(self) -> Floats:
         return np.abs(self._curves - self._curves.mean(axis=0))
 
+    @functools.cached_property
+    def _slack(self) -> float:
+        """Deviations carry the rounding error of the curves, however small they are themselves."""
+        return 1e-11 * float(np.abs(self._curves).max())
+
     def _at_least(self, statistics: Floats) -> Integers:
-        values = _rounded(statistics, statistics.max())
-        return len(values) - np.searchsorted(np.sort(values), values)
+        return len(statistics) - np.searchsorted(np.sort(statistics), statistics - self._slack)
 
     @functools.cached_property
     def _counts(self) -> Integers:
@@ -168,7 +174,7 @@ class Envelope(Result):
     @property
     def outside(self) -> Booleans:
         """Where the data leave the band."""
-        slack = 1e-11 * self._everywhere(np.abs(self._curves).max(axis=0))
+        slack = self._slack if self.kind == "deviation" else 1e-11 * self._everywhere(np.abs(self._curves).max(axis=0))
         return (self.value < self.lower - slack) | (self.value > self.upper + slack)
 
     @property
@@ -184,7 +190,7 @@ class Envelope(Result):
     @property
     def integral_p_value(self) -> float:
         """For the sum of squared deviations over the distances (Diggle, Cressie, Loosmore and Ford). It has no band."""
-        return float(self._at_least(np.sum(self._deviations**2, axis=1))[0] / len(self._curves))
+        return float(self._at_least(np.sqrt(np.mean(self._deviations**2, axis=1)))[0] / len(self._curves))
 
     def _title(self) -> str:
         return f"{KINDS[self.kind]} envelope of {self.name}, {len(self.simulated):,} simulations"
@@ -216,10 +222,25 @@ def _read_null(null: Any) -> Callable[[PointPattern, Generator], PointPattern]:
     return null or _scatter
 
 
+def _require_same_places(X: PointPattern, pattern: PointPattern, summary: functools.partial) -> None:
+    """Values that belong to the points of the data would otherwise be lent silently to as many other points."""
+    intensity = summary.keywords.get("intensity", 0)
+    if not callable(intensity) and np.ndim(intensity) and not np.array_equal(pattern.coords, X.coords):
+        raise ValueError(
+            "intensity holds a value for each point of the data, and the null moves the points. "
+            "Give a function, a Raster or a fit, or estimate the intensity inside the summary function."
+        )
+
+
 def _simulate(X: PointPattern, null: Any, summary: Any, r: Floats, random: Generator) -> Floats:
     if not isinstance(pattern := null(X, random), PointPattern):
         raise TypeError(f"null gave a {type(pattern).__name__}; it must give a se.PointPattern.")
-    result = summary(pattern)
+    _require_same_places(X, pattern, summary)
+    try:
+        result = summary(pattern)
+    except ValueError as error:
+        error.add_note(f"This was not the data, but a simulation from the null, with {len(pattern):,} points.")
+        raise
     values = np.atleast_1d(validate.real_array("The summary", result.value if isinstance(result, Summary) else result))
     if values.shape != r.shape or (isinstance(result, Summary) and not np.array_equal(result.r, r)):
         raise ValueError(
@@ -282,5 +303,7 @@ def envelope(
         value, name = np.atleast_1d(validate.real_array("The summary", first)), "the summary"
     checked = Envelope(np.arange(len(value)) if r is None else np.atleast_1d(r), value, [value], kind, alpha, name)
     require_storable(8 * validate.integer("simulations", simulations, 1) * len(value), "the curves", "Take fewer.")
+    # GEOS builds a polygon's index on first use, and corrupts memory if two threads do that at once.
+    X.window._holds(X.window._uniform(8, np.random.default_rng(0)))
     experiment = functools.partial(_simulate, X, draw, functools.partial(summary, **options), checked.r)
     return replace(checked, simulated=replicate(experiment, simulations, rng, executor))

@@ -12,21 +12,21 @@ from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.random import generator
+from spatialedu.core.raster import Raster, cells_for
 from spatialedu.core.results import Result
 from spatialedu.core.types import Floats, Integers, Seed
 from spatialedu.core.windows import Box, common_volume
-from spatialedu.points._nodes import nodes_for
 from spatialedu.points.gibbs.gnz import conditional_intensity
 from spatialedu.points.inference.regression import PoissonFit
 from spatialedu.points.poisson import Poisson
 
 ALTERNATIVES = ("two-sided", "clustered", "regular")
-_MOST_QUADRATS = 100_000
+_MOST_QUADRATS, _NODES = 100_000, 250_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuadratTest(Result):
-    """The `counts` and the `expected` ones, with axis 0 along x, and the `statistic` Σ (count − expected)² / expected."""
+    """The `counts` and the `expected` ones, with axis 0 along x. The `statistic` is the sum of squared `residuals`."""
 
     pattern: PointPattern
     counts: Integers
@@ -62,17 +62,26 @@ def _tally(places: Floats, X: PointPattern, shape: tuple[int, ...], weights: Flo
     return np.bincount(flat, weights, int(np.prod(shape))).reshape(shape)
 
 
+def _mean_rates(X: PointPattern, shape: tuple[int, ...], model: Poisson) -> Floats:
+    """The mean intensity in each box, on a grid none of whose cells straddles two boxes."""
+    frame = X.window.expanded(0)
+    fine = cells_for(frame, round(_NODES * min(frame.volume / X.window.volume, 16)))
+    places = Raster(np.zeros([n * -(-cells // n) for cells, n in zip(fine, shape, strict=True)]), frame).centres
+    places = places[X.window._holds(places)]
+    rates, counts = conditional_intensity(model, places, X), _tally(places, X, shape)
+    return np.where(counts > 0, _tally(places, X, shape, rates) / np.maximum(counts, 1), rates.mean())
+
+
 def _shares(X: PointPattern, shape: tuple[int, ...], model: Poisson) -> Floats:
-    cuts = [itertools.pairwise(np.linspace(*ends, n + 1)) for ends, n in zip(X.window.bounds, shape, strict=True)]
+    low, high = X.window.bounds.T
+    cuts = [itertools.pairwise(np.linspace(a, b, n + 1)) for a, b, n in zip(low, high, shape, strict=True)]
     if isinstance(X.window, Box):
         masses = np.ones(shape)
     else:
         masses = np.reshape([common_volume(X.window, Box(*box)) for box in itertools.product(*cuts)], shape)
+        masses[masses <= X.window._slack * np.sum((high - low) / shape)] = 0  # slivers that rounding has made
     if not model.stationary:
-        places = nodes_for(X, 0, max(250_000, 50 * masses.size)).places
-        rates = conditional_intensity(model, places, X)
-        totals, counts = _tally(places, X, shape, rates), _tally(places, X, shape)
-        masses *= np.where(counts > 0, totals / np.maximum(counts, 1), rates.mean())
+        masses *= _mean_rates(X, shape, model)
     return masses / (masses.sum() or 1)
 
 
@@ -91,7 +100,7 @@ def quadrat_test(
     shape : int or tuple
         How many boxes along each axis. The expected counts allow for boxes that the boundary cuts.
     null : Poisson or PoissonFit, optional
-        By default a constant intensity. Each coefficient of a fit costs a degree of freedom.
+        By default a constant intensity. Each coefficient of a fit to X itself costs a degree of freedom.
     alternative : "two-sided", "clustered" or "regular"
         Whether a large statistic counts against the null, a small one, or both. Inhomogeneity also makes it large.
     simulations : int
@@ -113,7 +122,8 @@ def quadrat_test(
             f"shape is {shape} for {len(X)} points; give a number of boxes for each axis, at most {_MOST_QUADRATS:,} "
             "in all, and a pattern with points."
         )
-    model, fitted = (null.model, len(null.terms)) if isinstance(null, PoissonFit) else (null or Poisson(1), 1)
+    model = null.model if isinstance(null, PoissonFit) else Poisson(1) if null is None else null
+    fitted = len(null.terms) if isinstance(null, PoissonFit) and np.array_equal(null.pattern.coords, X.coords) else 1
     if not isinstance(model, Poisson):
         raise TypeError(f"null is a {type(null).__name__}; give a Poisson model, or the result of fit_poisson.")
     counts, expected = _tally(X.coords, X, boxes), len(X) * _shares(X, boxes, model)
@@ -132,7 +142,8 @@ def quadrat_test(
         above, below = special.chdtrc(freedom, statistic), special.chdtr(freedom, statistic)
         if (least := expected[used].min()) < 1:
             warnings.warn(
-                f"A box expects only {least:.2g} points, so χ² is unreliable. Take fewer boxes, or give simulations=999.",
+                f"A box expects only {least:.2g} points, so χ² is unreliable. "
+                "Take fewer boxes, or give simulations=999.",
                 stacklevel=2,
             )
     p_value = {"clustered": above, "regular": below}.get(alternative, min(2 * above, 2 * below, 1))

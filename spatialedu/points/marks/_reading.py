@@ -1,5 +1,6 @@
 """Getting types or numbers out of a pattern's marks."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,15 @@ def _column(X: PointPattern, column: Any) -> Array:
     if hasattr(marks, "columns"):
         names = list(marks.columns)
         chosen = marks[names[0] if column is None and len(names) == 1 else validate.one_of("column", column, names)]
-        marks, missing = chosen.to_numpy(), chosen.isna().to_numpy()
+        marks = chosen.to_numpy()
     elif column is not None or marks.ndim != 1:
         raise ValueError(
             f"The marks have shape {marks.shape} and no named columns. Give one mark for each point, or a dict."
         )
-    elif marks.dtype.kind in "OU":
+    if marks.dtype.kind in "OU":
         import pandas as pd
 
-        missing = pd.isna(marks)
+        missing = np.array(pd.isna(marks))
         missing[~missing] = np.isin(marks[~missing].astype(str), ["", "nan"])  # NumPy spells a NaN among words out
     else:
         missing = marks != marks
@@ -48,12 +49,21 @@ def read_numbers(X: PointPattern, column: Any) -> Floats:
     return validate.finite_array("The mark", marks, "Drop those points.")
 
 
+def read_varying_numbers(X: PointPattern, column: Any) -> Floats:
+    marks = read_numbers(X, column)
+    if len(marks) > 1 and not np.ptp(marks):
+        warnings.warn(f"All points have the one mark {marks[0]:g}, so comparing marks shows nothing.", stacklevel=3)
+    return marks
+
+
 class Types:
     """The `levels` that occur, in order, and each point's place among them in `codes`."""
 
     def __init__(self, X: PointPattern, column: Any, fewest: int = 2) -> None:
         marks = _column(X, column)
-        if marks.dtype.kind == "f" and (marks != np.round(marks)).any():
+        if marks.dtype.kind in "fO" and any(
+            isinstance(mark, float) and not mark.is_integer() for mark in marks.tolist()
+        ):
             raise TypeError(
                 "The marks are measurements, and this needs types. Group them, as in mark(X, X.marks > 30), "
                 "or see mark_correlation."

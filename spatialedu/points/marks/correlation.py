@@ -13,7 +13,7 @@ from spatialedu.core.pattern import PointPattern
 from spatialedu.core.progress import chunks
 from spatialedu.core.types import Array, Floats, Integers
 from spatialedu.points import _kernels
-from spatialedu.points.marks._reading import Types, read_numbers
+from spatialedu.points.marks._reading import Types, read_varying_numbers
 from spatialedu.points.pairs import half_width, usable_distances
 from spatialedu.points.summary import Summary, distances_for
 
@@ -46,7 +46,8 @@ class MarkFunction:
     def baseline(self, marks: Floats) -> float:
         """c_f: the mean over two independent draws from the marks."""
         if self.name:
-            return float({"product": marks.mean() ** 2, "difference": marks.var()}.get(self.name, marks.mean()))
+            variance = (marks - marks[0]).var()  # exactly 0 for constant marks
+            return float({"product": marks.mean() ** 2, "difference": variance}.get(self.name, marks.mean()))
         count = min(len(marks), _MOST_ROWS)
         quantiles = np.sort(marks)[((np.arange(count) + 0.5) * len(marks) / count).astype(int)]
         return float(self(np.repeat(quantiles, count), np.tile(quantiles, count)).mean())
@@ -87,16 +88,21 @@ def _pair_means(
 ) -> Summary:
     """Its `value` has a column for each of the arrays that `values` gives for the rows of some ordered pairs."""
     distances, half = distances_for(X, r, 1000), half_width(X, bandwidth)
-    (ordered, place), nothing = np.unique(distances, return_inverse=True), np.empty(0, int)
+    (ordered, place), columns = np.unique(distances, return_inverse=True), len(values(np.array([0]), np.array([1])))
     usable, note = usable_distances(X.window, ordered, validate.one_of("correction", correction, CORRECTIONS), half)
-    sums, depth = np.zeros((len(ordered), 1 + len(values(nothing, nothing)))), np.maximum(X.window._depth(X.coords), 0)
+    sums, depth = np.zeros((len(ordered), 1 + columns)), np.maximum(X.window._depth(X.coords), 0)
     for i, j, gaps in close_pairs(X.coords, X, ordered[usable - 1] + half) if usable else ():
         i, j, gaps = i[i != j], j[i != j], gaps[i != j]
+        if not len(i):
+            continue
         weighted = (
             np.column_stack([np.ones(len(i)), *values(i, j)]) * _edge_weights(X, i, j, gaps, depth, correction)[:, None]
         )
         _kernels.smooth_pairs(gaps, weighted, ordered[:usable], half, sums[:usable])
-    means = (sums[:, 1:] / np.where(sums[:, :1] > 1e-9, sums[:, :1], np.nan))[place]
+    rounding = 1e-9 + 4 * X.window._slack / half  # the weight of a pair that is exactly a bandwidth away
+    means = (sums[:, 1:] / np.where(sums[:, :1] > rounding, sums[:, :1], np.nan))[place]
+    if np.isnan(sums).any():
+        note = note or f"a pair has an infinite {correction} weight, as it only just fits in this window"
     note = note or "no pair is within the bandwidth of that distance" * bool(np.isnan(means).any())
     return Summary("", distances, means, 0 * distances, correction, X.dimension, note, half, "independent marks")
 
@@ -106,7 +112,7 @@ def _finish(means: Summary, name: str, value: Floats, theory: float) -> Summary:
 
 
 def _numbers(X: PointPattern, column: Any) -> Floats:
-    if len(marks := read_numbers(X, column)) < 2:
+    if len(marks := read_varying_numbers(X, column)) < 2:
         raise ValueError(f"Pairs of marks need at least two points, and there are {len(X)}.")
     return marks
 

@@ -9,7 +9,7 @@ from spatialedu.core import validate
 from spatialedu.core.pattern import PointPattern
 from spatialedu.core.windows import Window, ball_volume, require_window
 from spatialedu.points._nodes import nodes_for
-from spatialedu.points.marks._reading import read_numbers
+from spatialedu.points.marks._reading import read_numbers, read_varying_numbers
 from spatialedu.points.marks.correlation import MarkFunction, close_pairs
 from spatialedu.points.marks.multitype import other_neighbours
 
@@ -56,7 +56,8 @@ def neighbour_index(
 ) -> float:
     """The mean of f(a point's mark, its nearest neighbour's), over its mean c_f for two independent marks.
 
-    See `mark_correlation` for `function` and `normalise`. It is NaN if no point qualifies.
+    See `mark_correlation` for `function` and `normalise`. It is NaN if no point qualifies. Of several
+    neighbours that are equally near, an arbitrary one is taken.
 
     Parameters
     ----------
@@ -70,14 +71,11 @@ def neighbour_index(
     >>> round(neighbour_index(PointPattern([4, 5, 7], Box((0, 10)), marks=[1, 2, 3])), 4)
     0.8333
     """
-    f, marks, edge = (
-        MarkFunction(function),
-        read_numbers(X, column),
-        validate.one_of("correction", correction, ("border", "none")),
-    )
+    f, marks = MarkFunction(function), read_varying_numbers(X, column)
+    edge = validate.one_of("correction", correction, ("border", "none"))
     if len(X) < 2:
         return math.nan
-    gaps, rows = (array[:, 0] for array in other_neighbours(X, 1))
-    sure = (gaps <= X.window._depth(X.coords) + X.window._slack) | (edge == "none")
+    gaps, rows = other_neighbours(X, 1)
+    sure = (gaps[:, 0] <= X.window._depth(X.coords) + X.window._slack) | (edge == "none")
     divisor = f.divisor(marks) if normalise else 1.0
-    return float(f(marks[sure], marks[rows[sure]]).mean() / divisor) if sure.any() else math.nan
+    return float(f(marks[sure], marks[rows[sure, 0]]).mean() / divisor) if sure.any() else math.nan

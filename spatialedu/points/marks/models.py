@@ -75,6 +75,12 @@ class Marked(Stationary):
     def _j(self, r: Floats, dimension: int) -> Floats:
         return self.ground._j(r, dimension)
 
+    def _lonely(self, r: Floats, dimension: int) -> Floats:
+        return self.ground._lonely(r, dimension)
+
+    def _miss(self, chance: Any, window: Window) -> float:
+        return self.ground._miss(chance, window)
+
     def sample(self, window: Window, rng: Seed = None) -> PointPattern:
         """One realisation, with its marks."""
         points, marks = self._marked(require_window(window), generator(rng))
@@ -128,6 +134,8 @@ class IndependentMarks(Marked):
             raise TypeError(
                 f"law is {self.law!r}; give a dict of probabilities, or a distribution such as stats.gamma(2)."
             )
+        elif np.ndim(median := self.law.median()) or np.isnan(median):
+            raise ValueError(f"law has the median {median}; give one distribution, with valid parameters.")
 
     def _marked(self, window: Window, random: Generator) -> tuple[Floats, Array]:
         for_marks, points = np.random.default_rng(random.integers(2**63)), self.ground.sample(window, random).coords
@@ -181,19 +189,20 @@ class GeostatisticalMarks(Marked):
 
 
 class _Constructed(Marked):
-    """Marks that are worked out from the points, those outside the window included."""
+    """Marks that are worked out from the points, those outside the window included if the ground is stationary."""
 
     @abstractmethod
     def _margin(self, window: Window, random: Generator) -> float: ...
 
     @abstractmethod
-    def _construct(self, tree: KDTree, points: Floats) -> Array: ...
+    def _construct(self, tree: KDTree, points: Floats, slack: float) -> Array: ...
 
     def _marked(self, window: Window, random: Generator) -> tuple[Floats, Array]:
-        stage = window if self._fills_window else window.expanded(self._margin(window, random))
+        alone = self._fills_window or not self.stationary  # a trend need not be defined beyond the window
+        stage = window if alone else window.expanded(self._margin(window, random))
         everyone = self.ground.sample(stage, random).coords
         points = everyone[window._holds(everyone)]
-        return points, self._construct(KDTree(everyone), points)
+        return points, self._construct(KDTree(everyone), points, stage._slack)
 
     def _rate(self, dimension: int) -> float:
         if not isinstance(self.ground, Poisson) or not self.ground._intensity(dimension):
@@ -204,6 +213,8 @@ class _Constructed(Marked):
 @dataclass(frozen=True)
 class NeighbourCountMarks(_Constructed):
     """Each point is marked with the number of others within `radius`.
+
+    Those outside the window count if the ground process is stationary.
 
     Examples
     --------
@@ -220,8 +231,8 @@ class NeighbourCountMarks(_Constructed):
     def _margin(self, window: Window, random: Generator) -> float:
         return self.radius
 
-    def _construct(self, tree: KDTree, points: Floats) -> Array:
-        return tree.query_ball_point(points, self.radius * (1 + 1e-12), return_length=True) - 1
+    def _construct(self, tree: KDTree, points: Floats, slack: float) -> Array:
+        return tree.query_ball_point(points, self.radius * (1 + 1e-12) + slack, return_length=True) - 1
 
     def _typical(self, dimension: int) -> tuple[float, float]:
         return (self._rate(dimension) * ball_volume(self.radius, dimension),) * 2
@@ -236,7 +247,9 @@ class NeighbourCountMarks(_Constructed):
 
 @dataclass(frozen=True)
 class NearestDistanceMarks(_Constructed):
-    """Each point is marked with the distance to its nearest neighbour, sought up to six mean spacings beyond the window.
+    """Each point is marked with the distance to its nearest neighbour.
+
+    That is sought up to six mean spacings beyond the window, and is infinite if there is none.
 
     Examples
     --------
@@ -248,7 +261,7 @@ class NearestDistanceMarks(_Constructed):
         count = max(len(self.ground.sample(window, random)), 1)
         return _SPACINGS_IN_MARGIN * (window.volume / count) ** (1 / window.dimension)
 
-    def _construct(self, tree: KDTree, points: Floats) -> Array:
+    def _construct(self, tree: KDTree, points: Floats, slack: float) -> Array:
         return tree.query(points, [2])[0][:, 0]
 
     def _pair(self, r: Any, dimension: int) -> tuple[Any, Any]:

@@ -38,15 +38,13 @@ class _Between:
         types = Types(X, column)
         self.pattern, self.origins = X, types.mask(first)
         self.targets = np.ones(len(X), bool) if second is None else types.mask(second)
-        self.same, self.label = (
-            second is not None and first == second,
-            f"[{first}, {'any' if second is None else second}]",
-        )
+        self.same = second is not None and first == second
+        self.label = f"[{first}, {'any' if second is None else second}]"
 
     def weights(self) -> PairWeights:
         origins, targets = int(self.origins.sum()), int(self.targets.sum())
         total, intensity = origins * (targets - self.same), targets / self.pattern.window.volume
-        return PairWeights(1.0 * self.origins, 1.0 * self.targets, total, intensity)
+        return PairWeights(self.origins.astype(float), self.targets.astype(float), total, intensity)
 
     def distances(self) -> tuple[Floats, Floats]:
         """To the nearest other target, and to the boundary."""
@@ -212,7 +210,8 @@ def cross_clark_evans(X: PointPattern, first: Any, second: Any, correction: str 
 def mingling(X: PointPattern, neighbours: int = 4, column: Any = None) -> float:
     """The mean share of a point's nearest neighbours that have another type. It has no edge correction.
 
-    Under random labelling its mean is 1 − Σ nᵢ(nᵢ − 1) / (n(n − 1)), whatever the locations are.
+    Under random labelling its mean is 1 − Σ nᵢ(nᵢ − 1) / (n(n − 1)), whatever the locations are. Ties in
+    distance are broken arbitrarily.
 
     Examples
     --------
@@ -226,7 +225,7 @@ def mingling(X: PointPattern, neighbours: int = 4, column: Any = None) -> float:
 
 
 def other_neighbours(X: PointPattern, count: int) -> tuple[Floats, Any]:
-    """The distances and rows of each point's nearest neighbours. A duplicate point is a neighbour, and itself is not."""
+    """The distances and rows of each point's nearest neighbours. A duplicate is a neighbour, and the point is not."""
     gaps, rows = KDTree(X.coords).query(X.coords, count + 1)
     own = rows == np.arange(len(X))[:, None]
     own[~own.any(axis=1), -1] = True
