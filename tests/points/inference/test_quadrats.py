@@ -83,9 +83,9 @@ def test_points_on_a_line_go_to_the_lower_box(factor, shift):
     assert p.quadrat_test(X, 10).counts.tolist() == [2] + [1] * 9
 
 
-@pytest.mark.parametrize("shift", [0, *(5e6 + k / 10 for k in range(6))])
+@pytest.mark.parametrize("shift", [0, 5e6])
 def test_a_box_that_only_touches_the_window_is_no_degree_of_freedom(shift):
-    window = Polygon(np.array([0, 0.7, 2.1])[np.array(ELL)] + shift)
+    window = Polygon(np.array([shift, np.nextafter(shift + 1, np.inf), shift + 3])[np.array(ELL)])
     assert p.quadrat_test(PointPattern(window.uniform(100, rng=1), window), 3).degrees_of_freedom == 4
 
 
