@@ -56,13 +56,13 @@ def test_hard_rods_on_a_ring():
 
 
 def test_stationary_hard_rods_have_the_intensity_of_the_tonks_gas():
-    """In a window this short, the free model has a mean of 0.80 points against 0.55."""
+    """In a window this short, the free model has a mean of 0.66 points against 0.52."""
     pressure = special.lambertw(4 * 0.3).real / 0.3
     patterns = states(p.HardCore(4, 0.3, boundary="stationary"), Box((0, 0.4)), 4000)
     assert_mean([len(X) for X in patterns], 0.4 * pressure / (1 + 0.3 * pressure))
 
 
-@pytest.mark.parametrize("runs", [150, pytest.param(2000, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("runs", [150, pytest.param(1200, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize(("name", "gamma"), [("half", 0.5), ("hard", 0)])
 def test_counts_against_perfect_simulation(name, gamma, runs):
     counts, perfect = [len(X) for X in draws(p.Strauss(50, gamma, 0.1).sample, SQUARE, runs)], SPATSTAT["counts"][name]

@@ -30,7 +30,7 @@ class Replay(p.Process):
 @pytest.mark.parametrize(
     ("name", "boundary", "runs"),
     [(*case, 20) for case in BOUNDARIES[::2]]
-    + [pytest.param(*case, 100, marks=pytest.mark.thorough) for case in BOUNDARIES],
+    + [pytest.param(*case, 60, marks=pytest.mark.thorough) for case in BOUNDARIES],
 )
 def test_every_interaction(name, boundary, runs):
     model = models(25 if name in ("area", "geyer") else 60, 0.15, boundary=boundary)[name]

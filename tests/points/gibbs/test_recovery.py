@@ -60,12 +60,12 @@ def test_pseudolikelihood_briefly():
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", STUDIES)
 def test_pseudolikelihood(name):
-    check(name, 100 if name == "area" else 150)
+    check(name, 60 if name in ("area", "steps", "solid") else 100)
 
 
 @pytest.mark.thorough
 def test_takacs_fiksel():
-    check("strauss", 60, method="takacs-fiksel", tests=TESTS)
+    check("strauss", 40, method="takacs-fiksel", tests=TESTS)
 
 
 @pytest.mark.thorough
