@@ -1,6 +1,7 @@
 """Polygonal windows, with holes and several parts."""
 
 import math
+import threading
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, Self
@@ -13,6 +14,9 @@ from scipy import special
 from spatialedu.core import _geometry, validate
 from spatialedu.core.types import Booleans, Floats
 from spatialedu.core.windows import Window, gauss_nodes
+
+# GEOS builds the index of a prepared geometry on first use, and two threads at it corrupt the heap.
+_INDEX_LOCK = threading.Lock()
 
 
 def _ring(name: str, corners: ArrayLike) -> Floats:
@@ -102,8 +106,9 @@ class Polygon(Window):
         return np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
 
     def _inside(self, points: Floats) -> Booleans:
-        shapely.prepare(self._local)
-        return shapely.intersects_xy(self._local, points - self.bounds[:, 0])
+        with _INDEX_LOCK:
+            shapely.prepare(self._local)
+            return shapely.intersects_xy(self._local, points - self.bounds[:, 0])
 
     def _holds(self, points: Floats) -> Booleans:
         inside = self._inside(points)

@@ -9,7 +9,17 @@ from numpy.typing import ArrayLike
 
 from spatialedu import core, fields, lattice, measures, points
 from spatialedu.datasets import GeoData, LatticeData
-from spatialedu.plots import autocorrelation, geostatistics, maps, markov, patterns, summaries, surfaces, theme
+from spatialedu.plots import (
+    autocorrelation,
+    geostatistics,
+    inference,
+    maps,
+    markov,
+    patterns,
+    summaries,
+    surfaces,
+    theme,
+)
 from spatialedu.plots.chart import Chart, Row
 
 
@@ -32,10 +42,14 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `EmpiricalVariogram`, or a list or dict of them: ``model``, which may be a dict of labelled models
         - `Kriging`: ``show`` ("both", "prediction" or "standard error"), ``on=data`` to add the locations, ``limits``
         - `VariogramCloud`, `VariogramFit`, `VariogramEnvelope`, `CrossValidation`, `Profile`, `ValidityCheck`
-        - `PointPattern`: ``marks`` (a column name, an array or False), ``over=raster``, ``limits``, ``axes=True``
+        - `PointPattern`: ``marks`` (a column name, an array or False), ``over=raster``, ``limits``, ``axes=True``,
+          and ``circles=True`` to show marks as diameters
         - `Summary`, or a list or dict of them: ``model``, which may be a dict of labelled models, and ``centred``,
           to subtract the Poisson curve, as is done for L by default
         - `Raster`: ``limits``; `Atoms`: ``window``; `Estimate`: ``theory``; a window, `Families`, `Views`
+        - `Envelope`, `ClusterFit`: ``centred``; `Residuals`: ``bandwidth``, ``limits``
+        - a `Gibbs` model and a pattern, `GibbsFit` or `PoissonFit`, as a surface under the points: ``limits``
+        - `QuadratTest`, `CumulativeResiduals`, `GibbsProfile`
         - a Bokeh figure or layout, as it is
     title : str, optional
     height : int
@@ -183,3 +197,12 @@ _draw.register(measures.Atoms, patterns.atoms_map)
 _draw.register(points.Families, patterns.families_map)
 _draw.register(points.Views, patterns.views_map)
 _draw.register(points.Summary, summaries.summary_chart)
+_draw.register(points.Envelope, inference.envelope_chart)
+_draw.register(points.QuadratTest, inference.quadrat_map)
+_draw.register(points.Gibbs, inference.papangelou_map)
+_draw.register(points.GibbsFit, inference.gibbs_fit_map)
+_draw.register(points.GibbsProfile, inference.profile_chart)
+_draw.register(points.PoissonFit, inference.poisson_fit_map)
+_draw.register(points.ClusterFit, inference.cluster_fit_chart)
+_draw.register(points.Residuals, inference.residual_map)
+_draw.register(points.CumulativeResiduals, inference.cumulative_chart)

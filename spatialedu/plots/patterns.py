@@ -43,8 +43,12 @@ class Dots:
 class PatternMap(FieldMap):
     """A window in the plane, with room for an image under its points."""
 
+    _window: Window | None = None
+
     def draw_window(self, window: Window) -> None:
-        self.draw_outline(window.to_shapely())
+        if window is not self._window:
+            self._window = window
+            self.draw_outline(window.to_shapely())
 
     def draw_raster(self, raster: Raster) -> None:
         self.draw_grid(raster.values, raster.box.bounds[:, 0] + raster.steps / 2, raster.steps)
@@ -71,9 +75,25 @@ def _marks(X: PointPattern, marks: Any) -> tuple[str, Array | None]:
     return marks, X.marks[marks].to_numpy()
 
 
+def circle_sizes(values: Floats, height: float) -> Floats:
+    """Diameters in pixels that are proportional to the values, and leave room between the circles."""
+    typical = np.sqrt(np.mean(values**2)) if values.any() else 1.0
+    return np.clip(values / typical * min(height / 2.4 / np.sqrt(len(values) + 1), 16), 1.5, height / 6)
+
+
+def _draw_circles(chart: PatternMap, coords: Floats, values: Array) -> None:
+    if values.dtype.kind not in "fiu" or not (np.isfinite(values) & (values >= 0)).all():
+        raise ValueError("Circles need marks that are finite numbers, and not negative. Leave circles=True out.")
+    rows, sizes = _some(len(coords)), circle_sizes(values.astype(float), chart.state["height"])
+    chart.figure.scatter(*coords[rows, :2].T, size=sizes[rows], color=theme.BLUE, fill_alpha=0.35)
+    chart.set(
+        key=[(f"marks from {theme.short(values.min())} to {theme.short(values.max())}", theme.BLUE)]
+        if len(values)
+        else []
+    )
+
+
 def _draw_marked(chart: PatternMap, coords: Floats, values: Array, may_colour: bool) -> None:
-    if values.shape != (len(coords),):
-        raise ValueError(f"marks has shape {values.shape}; give one for each of the {len(coords)} points.")
     size = dot_size(len(coords), chart.state["height"]) + 1
     labels = values.astype(str) if values.dtype.kind == "O" else values
     kinds, counts = np.unique(labels, return_counts=True)
@@ -98,6 +118,7 @@ def pattern_map(
     over: Raster | None = None,
     limits: tuple[float, float] | None = None,
     axes: bool = False,
+    circles: bool = False,
 ) -> Chart:
     (name, values), title = _marks(X, marks), f"{len(X):,} point{'s' * (len(X) != 1)}"
     title += f", of which {_MOST_DOTS:,} are shown" * (len(X) > _MOST_DOTS)
@@ -116,7 +137,11 @@ def pattern_map(
             raise TypeError(f"over is {over!r}; give a Raster in the plane.")
         chart.colour_for(over.values, limits)
         chart.draw_raster(over)
-    if values is not None:
+    if values is not None and values.shape != (len(X),):
+        raise ValueError(f"marks has shape {values.shape}; give one for each of the {len(X)} points.")
+    if values is not None and circles:
+        _draw_circles(chart, X.coords, values)
+    elif values is not None:
         _draw_marked(chart, X.coords, values, over is None)
     elif over is None or len(X) > 1000:  # an outline would swallow a small dot
         Dots(chart, theme.INK if over is None else "white").draw(X.coords)

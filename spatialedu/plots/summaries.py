@@ -13,14 +13,26 @@ from spatialedu.plots import theme
 from spatialedu.plots.chart import Chart
 from spatialedu.points.process import require_process
 
-_FORMULAS = {"K": "k", "L": "l", "F": "empty_space_cdf", "G": "nearest_neighbour_cdf", "J": "j"}
+_FORMULAS = {"K": "k", "L": "l", "F": "empty_space_cdf", "G": "nearest_neighbour_cdf", "J": "j"} | {
+    "k_mm": "mark_correlation",
+    "γ_m": "mark_variogram",
+    "E": "mark_mean",
+    "V": "mark_variance",
+}
+
+
+def _family(summary: points.Summary) -> str:
+    """The name, less what does not change the scale."""
+    return summary.name.split("[")[0].removesuffix("_inhom")
 
 
 def model_curve(model: points.Process, summary: points.Summary) -> Floats:
     """What the estimate aims at under a model. For g, that is smoothed as the estimate is."""
-    if summary.name == "g":
+    if (name := summary.name.removesuffix("_inhom")) == "g":
         return model.smoothed_pair_correlation(summary.r, summary.bandwidth, summary.dimension)
-    return getattr(model, _FORMULAS[summary.name])(summary.r, summary.dimension)
+    if not hasattr(model, _FORMULAS.get(name, "")):
+        raise points.NoFormulaError(f"There is no formula for {summary.name} of {model}. Use an envelope instead.")
+    return getattr(model, _FORMULAS[name])(summary.r, summary.dimension)
 
 
 def summary_chart(summaries: Any, model: Any = None, *, height: int, centred: bool | None = None) -> Chart:
@@ -28,13 +40,14 @@ def summary_chart(summaries: Any, model: Any = None, *, height: int, centred: bo
         summaries = {"estimate": summaries}
     labelled = list(summaries.items()) if isinstance(summaries, Mapping) else [(s.correction, s) for s in summaries]
     names, first = list(dict.fromkeys(s.name for _, s in labelled)), labelled[0][1]
-    if len(names) > 1 and set(names) != {"F", "G"}:
+    families = list(dict.fromkeys(_family(s) for _, s in labelled))
+    if len(families) > 1 and set(families) != {"F", "G"}:
         raise ValueError(f"{' and '.join(names)} have different scales. Plot them side by side, with |.")
     if not isinstance(summaries, Mapping) and len({label for label, _ in labelled}) < len(labelled):
         labelled = [(s.name if len(names) == len(labelled) else str(k), s) for k, (_, s) in enumerate(labelled)]
-    centred = first.name == "L" if centred is None else centred
-    null = "r" if first.name == "L" else "Poisson"
-    chart = Chart("r", ", ".join(f"{name}(r)" for name in names) + f" − {null}" * centred, "", height)
+    centred = families == ["L"] if centred is None else centred
+    null, titles = "r" if families == ["L"] else first.reference, names if len(names) == 1 else families
+    chart = Chart("r", ", ".join(f"{name}(r)" for name in titles) + f" − {null}" * centred, "", height)
 
     def draw(summary: points.Summary, values: Floats, label: str, colour: str, dashed: bool = False) -> None:
         order = np.argsort(summary.r)
@@ -47,9 +60,9 @@ def summary_chart(summaries: Any, model: Any = None, *, height: int, centred: bo
     for (label, process), colour in zip(models.items(), itertools.cycle((theme.INK, theme.RED, theme.PURPLE))):
         for summary in {s.name: s for _, s in labelled}.values():
             draw(summary, model_curve(require_process(process), summary), str(label), colour)
-    # F and G of a Poisson process depend on its intensity, which need not be the same for all.
-    for _, summary in labelled if first.name in "FG" and not centred else labelled[:1]:
-        draw(summary, summary.theory, "Poisson", theme.MUTED, dashed=True)
+    # The reference can depend on the intensity or on the marks, which need not be the same for all.
+    for _, summary in labelled if families[0] not in "KLgJI" and not centred else labelled[:1]:
+        draw(summary, summary.theory, summary.reference, theme.MUTED, dashed=True)
     if all(np.isnan(summary.value).all() for _, summary in labelled):
         chart.set(veil=f"There is no estimate: {first.note}.")
     return chart

@@ -7,6 +7,7 @@ from spatialedu.points.gibbs.chain import BirthDeath
 from spatialedu.points.gibbs.gnz import GnzCheck, Surroundings, gnz_check
 from spatialedu.points.gibbs.higher_order import AreaInteraction, ConnectedComponents, Geyer, Triplets
 from spatialedu.points.gibbs.model import ConditionalIntensity, Gibbs
+from spatialedu.points.gibbs.move import Move, watch_step
 from spatialedu.points.gibbs.pairwise import HardCore, PairInteraction, StepPotential, Strauss, StraussHardCore
 from spatialedu.points.hardcore import MaternI, MaternII, MaternIII, matern_deleters, sequential_adsorption
 from spatialedu.points.inference.contrast import ClusterFit, contrast, fit_cluster
@@ -89,6 +90,7 @@ __all__ = [
     "MaternIII",
     "MixedBinomial",
     "MixedPoisson",
+    "Move",
     "NearestDistanceMarks",
     "NeighbourCountMarks",
     "NeymanScott",
@@ -168,4 +170,5 @@ __all__ = [
     "superpose",
     "thin",
     "transform",
+    "watch_step",
 ]

@@ -21,7 +21,9 @@ def _weights(X: PointPattern, intensity: Any, renormalise: bool) -> PairWeights:
     if not callable(given) and np.asarray(given).dtype == object:
         raise TypeError(f"intensity is {given!r}; give numbers, a function, a Raster, or a Poisson model or fit.")
     points = require_pattern(X).coords
-    values: Floats = look_up("intensity", given, points) if callable(given) else evaluate("intensity", given, points)
+    values: Floats = (
+        look_up("intensity", given, points, X.window) if callable(given) else evaluate("intensity", given, points)
+    )
     if len(bad := np.flatnonzero(~((values > 1e-12 * X.intensity) & np.isfinite(values)))):
         raise ValueError(
             f"intensity is {values[bad[0]]:g} at the point in row {validate.listing(bad)}; it must be positive "

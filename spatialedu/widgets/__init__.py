@@ -2,17 +2,24 @@
 
 from spatialedu.widgets.autocorrelation import AutocorrelationPainter
 from spatialedu.widgets.autoregression import AutoregressionExplorer
+from spatialedu.widgets.birth_death import BirthDeathExplorer
 from spatialedu.widgets.brook import BrookChecker
 from spatialedu.widgets.campbell import CampbellExplorer
 from spatialedu.widgets.cliques import CliqueExplorer
 from spatialedu.widgets.conditioning import ConditioningExplorer
+from spatialedu.widgets.contrast import ContrastExplorer
 from spatialedu.widgets.displacement import DisplacementExplorer
+from spatialedu.widgets.envelopes import EnvelopeExplorer
 from spatialedu.widgets.field import FieldExplorer
+from spatialedu.widgets.inhomogeneity import InhomogeneityExplorer
 from spatialedu.widgets.ising import IsingExplorer
 from spatialedu.widgets.kriging import KrigingExplorer
+from spatialedu.widgets.labelling import LabellingExplorer
 from spatialedu.widgets.likelihood import LikelihoodExplorer
+from spatialedu.widgets.marks import MarkExplorer
 from spatialedu.widgets.masses import MassExplorer
 from spatialedu.widgets.palm import PalmExplorer
+from spatialedu.widgets.papangelou import PapangelouExplorer
 from spatialedu.widgets.processes import ProcessExplorer
 from spatialedu.widgets.prohorov import ProhorovExplorer
 from spatialedu.widgets.simulation import SimulationExplorer
@@ -25,17 +32,24 @@ from spatialedu.widgets.voids import VoidExplorer
 __all__ = [
     "AutocorrelationPainter",
     "AutoregressionExplorer",
+    "BirthDeathExplorer",
     "BrookChecker",
     "CampbellExplorer",
     "CliqueExplorer",
     "ConditioningExplorer",
+    "ContrastExplorer",
     "DisplacementExplorer",
+    "EnvelopeExplorer",
     "FieldExplorer",
+    "InhomogeneityExplorer",
     "IsingExplorer",
     "KrigingExplorer",
+    "LabellingExplorer",
     "LikelihoodExplorer",
+    "MarkExplorer",
     "MassExplorer",
     "PalmExplorer",
+    "PapangelouExplorer",
     "ProcessExplorer",
     "ProhorovExplorer",
     "SimulationExplorer",

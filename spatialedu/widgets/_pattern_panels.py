@@ -32,7 +32,7 @@ class Curves(Chart):
             for name, (_, colour, dashed) in curves.items()
         }
 
-    def draw(self, x: Floats, **values: ArrayLike | None) -> Floats:
+    def draw(self, x: Floats, ends: Any = None, **values: ArrayLike | None) -> Floats:
         """Replace all lines, leave out what is missing or not finite, and return the heights that are shown."""
         shown = {}
         for name, line in self._lines.items():
@@ -40,7 +40,7 @@ class Curves(Chart):
             self.fill(line, x=x[np.isfinite(y)], y=y[np.isfinite(y)])
             shown[name] = y[np.isfinite(y)]
         self.set(key=[curve[:2] for name, curve in self._curves.items() if curve.label and len(shown[name])])
-        self.limit(x=(x[0], x[-1]))
+        self.limit(x=ends or (x[0], x[-1]))
         return np.concatenate(list(shown.values()))
 
     def fit(self, heights: Floats, least: float) -> None:
@@ -92,10 +92,14 @@ class LawChart(Chart):
         )
         self._law = self.live("line", color=theme.INK, line_width=2)
 
-    def draw(self, values: Floats, law: Any, name: str, whole: bool) -> None:
+    def draw(self, values: Floats, law: Any, name: str, whole: bool, from_zero: bool = True) -> None:
         """`law` is a SciPy distribution, or None."""
         top = _top(values)
         edges = np.arange(-0.5, max(top, 4) + 1, np.ceil(top / 40)) if whole else np.linspace(0, 1.04 * top, 27)
+        if not from_zero:
+            half = round_up(4 * np.sqrt(max(values.mean(), values.var(), 1)))
+            middle = half / 4 * np.round(4 * values.mean() / half)
+            edges = np.arange(np.floor(max(middle - half, 0)) - 0.5, middle + half + 1, np.ceil(half / 15))
         shares = np.histogram(values, edges)[0] / len(values)
         self.fill(self._bars, left=edges[:-1], right=edges[1:], top=shares)
         chances = np.empty(0) if law is None else np.diff(law.cdf(edges))

@@ -6,16 +6,16 @@ import numpy as np
 import shapely
 
 from spatialedu import datasets, points
-from spatialedu.core import Box, PointPattern, Window
-from spatialedu.core.pattern import require_pattern
+from spatialedu.core import Box, PointPattern
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.maps import outlines
 from spatialedu.plots.patterns import Dots, PatternMap
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, round_up
+from spatialedu.widgets._point_editor import PointEditor, plane_pattern
 from spatialedu.widgets.base import Explorer, Pointer
-from spatialedu.widgets.controls import Amount, Choice, SettingError, button, refusing
+from spatialedu.widgets.controls import Amount, Choice, button
 
 _MOST_POINTS, _PROBES = 20_000, 3000
 _DATA = {"cells": "cells", "Japanese pines": "japanesepines", "redwood": "redwood", "People on a lawn": "gordon"}
@@ -58,7 +58,7 @@ class SummaryExplorer(Explorer):
     presets: ClassVar = {name: {} for name in (*_DATA, "Tight pairs, far apart", "2000 random points")}
 
     def __init__(self, X: PointPattern | None = None, **settings: Any) -> None:
-        self._first = self._checked(_example("cells") if X is None else X)
+        self._first = plane_pattern(_example("cells") if X is None else X, _MOST_POINTS)
         self._memo, self._map, self._given_r = Memo(), _WeightMap(), "r" in settings
         estimate, poisson = Curve("", theme.BLUE), Curve("", theme.MUTED, dashed=True)
         raw = Curve("uncorrected", theme.ORANGE)
@@ -83,16 +83,9 @@ class SummaryExplorer(Explorer):
             chart.figure.xaxis.ticker.desired_num_ticks = 3
         super().__init__({"map": self._map, **self._charts}, settings)
 
-    @staticmethod
-    @refusing()
-    def _checked(X: Any) -> PointPattern:
-        if require_pattern(X).dimension != 2 or len(X) > _MOST_POINTS:
-            raise ValueError(f"Give a pattern in the plane with at most {_MOST_POINTS:,} points. Restrict it first.")
-        return X
-
     def _load(self, X: PointPattern, keep_r: bool = False) -> None:
-        self._coords, self._window = X.coords.copy(), X.window
-        self._pressed: Any = None
+        outermost = int(X.window.boundary_distance(X.coords).argmin()) if len(X) else 0
+        self._editor = PointEditor(X, _MOST_POINTS, outermost)
         self._drawn: Any = None
         spacing = np.sqrt(X.window.volume / max(len(X), 1))
         self._reach = min(0.3 * X.window.width, 3 * spacing)
@@ -100,7 +93,6 @@ class SummaryExplorer(Explorer):
         wanted, span = self.r if keep_r else 0.6 * self._reach, type(self).r.spanning(self._reach)
         self._adjust("r", **span)
         self.r = wanted if keep_r else round(wanted / span["step"]) * span["step"]
-        self._chosen = int(X.window.boundary_distance(X.coords).argmin()) if len(X) else 0
 
     def _start(self) -> None:
         self._load(self._first, self._given_r)
@@ -111,48 +103,30 @@ class SummaryExplorer(Explorer):
     @property
     def pattern(self) -> PointPattern:
         """The points as they now stand, without marks. Another pattern can be assigned."""
-        return PointPattern(self._coords, self._window)
+        return self._editor.pattern
 
     @pattern.setter
     def pattern(self, X: PointPattern) -> None:
         with self._editing():
-            self._load(self._checked(X))
+            self._load(plane_pattern(X, _MOST_POINTS))
 
     @button("Remove the point", "Remove the red point")
     def remove(self) -> None:
         """Remove the chosen point."""
         with self._editing():
-            self._coords = self._coords[np.arange(len(self._coords)) != self._chosen]
-            self._chosen, self._pressed = max(len(self._coords) - 1, 0), None
+            self._editor.remove()
 
     @button("Clear", "Remove all points")
     def clear(self) -> None:
         """Remove all points."""
         with self._editing():
-            self._coords, self._chosen, self._pressed = np.empty((0, 2)), 0, None
+            self._editor.clear()
 
     def _point(self, panel: str, pointer: Pointer) -> None:
-        place = np.array([pointer.x, pointer.y])
-        if pointer.phase == "down":
-            found, self._pressed = pointer.nearest(self._coords[:, 0], self._coords[:, 1], within=7), None
-            if found is None and self._window.contains(place).all():
-                if len(self._coords) >= _MOST_POINTS:
-                    raise SettingError(f"There can be at most {_MOST_POINTS:,} points.")
-                self._coords, found = np.vstack([self._coords, place]), len(self._coords)
-            if found is not None:
-                self._chosen, self._pressed = found, place
-        elif (
-            pointer.phase == "drag"
-            and self._pressed is not None
-            and pointer.nearest(self._pressed[0], self._pressed[1], 3) is None
-        ):
-            self._pressed = np.full(2, np.inf)  # from now on, every move counts
-            place = np.clip(place, *self._window.bounds.T)
-            if self._window.contains(place).all():
-                self._coords[self._chosen] = place
+        self._editor.point(pointer)
 
     def _key(self) -> Any:
-        return self._coords.tobytes(), self._window, self.correction, self._reach
+        return self._editor.coords.tobytes(), self._editor.window, self.correction, self._reach
 
     @property
     def summaries(self) -> dict[str, points.Summary]:
@@ -191,18 +165,18 @@ class SummaryExplorer(Explorer):
             heights = chart.draw(summary.r, estimate=summary.value, poisson=1)
             chart.limit((0, summary.r[-1]), (0, round_up(np.clip(1.05 * heights.max(), 2, 8))))
         for chart in self._charts.values():
-            chart.set(stale=False, veil="Add two or more points." * (len(self._coords) < 2))
+            chart.set(stale=False, veil="Add two or more points." * (len(self._editor.coords) < 2))
 
     def _weigh(self) -> str:
         """Draw the map, and say how the chosen pair is weighted."""
-        X, window = self.pattern, self._window
-        self._map.draw_pattern(X, self._chosen)
+        X, window = self.pattern, self._editor.window
+        self._map.draw_pattern(X, self._editor.chosen)
         if len(X) < 2:
             self._map.draw_pair(X.coords[:0], shapely.Polygon(), shapely.LineString())
             return "Click on the map to add points. The functions need at least two."
-        own = X.coords[self._chosen]
+        own = X.coords[self._editor.chosen]
         gaps = np.hypot(*(X.coords - own).T)
-        partner = np.where(np.arange(len(X)) == self._chosen, np.inf, np.abs(gaps - self.r)).argmin()
+        partner = np.where(np.arange(len(X)) == self._editor.chosen, np.inf, np.abs(gaps - self.r)).argmin()
         lag, gap, outline = X.coords[partner] - own, gaps[partner], self._memo.get("outline", window, window.to_shapely)
         area, arc = shapely.Polygon(), shapely.LineString()
         if self.correction == "isotropic":
@@ -220,11 +194,11 @@ class SummaryExplorer(Explorer):
             weight = (
                 f"Only points in the shaded part, at least r from the boundary, serve as centres: {inner.sum():,} of "
                 f"{len(X):,}. "
-                f"The red one {'does' if inner[self._chosen] else 'does not'}."
+                f"The red one {'does' if inner[self._editor.chosen] else 'does not'}."
             )
         else:
             weight = "Every pair has the weight 1, so the neighbours beyond the boundary are simply missing."
-        self._map.draw_pair(X.coords[[self._chosen, partner]], area, arc)
+        self._map.draw_pair(X.coords[[self._editor.chosen, partner]], area, arc)
         index = self._memo.get(
             "index", self._key(), lambda: points.clark_evans(X, "none" if self.correction == "none" else "km")
         )
@@ -243,12 +217,9 @@ class _WeightMap(PatternMap):
         self._arc = self.live("multi_line", "xs", "ys", color=theme.RED, line_width=2)
         self._link = self.live("line", color=theme.RED)
         self._points, self._chosen = Dots(self), Dots(self, theme.RED)
-        self._window: Window | None = None
 
     def draw_pattern(self, X: PointPattern, chosen: int) -> None:
-        if X.window is not self._window:
-            self._window = X.window
-            self.draw_window(X.window)
+        self.draw_window(X.window)
         self._points.draw(X.coords)
         self._chosen.draw(X.coords[chosen : chosen + 1], 11)
         self.set(title=f"{len(X):,} point{'s' * (len(X) != 1)}")

@@ -6,9 +6,19 @@ import pytest
 from spatialedu import course
 from spatialedu.course import library, probing
 from spatialedu.course.checks import SHEETS
-from tests.course import answers_fields, answers_lattice, answers_measures, answers_patterns, answers_poisson
+from tests.course import (
+    answers_fields,
+    answers_gibbs,
+    answers_inference,
+    answers_lattice,
+    answers_marks,
+    answers_measures,
+    answers_patterns,
+    answers_poisson,
+)
 
 ANSWERS = answers_lattice, answers_fields, answers_measures, answers_poisson, answers_patterns
+ANSWERS += answers_gibbs, answers_marks, answers_inference
 WRONG = {number: tasks for module in ANSWERS for number, tasks in module.WRONG.items()}
 OTHER_RIGHT = {number: tasks for module in ANSWERS for number, tasks in module.OTHER_RIGHT.items()}
 TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]
@@ -40,11 +50,23 @@ RELEASED_IDS = {
     "4.2": "border-g repair-the-k corner-weight swedish-pines two-verdicts twins equal-triples",
     "4.3": "read-the-thomas log-gaussian-products repair-the-clusters one-too-many "
     "thinned-pines parents-stay matern-two-pairs",
+    "4.4": "kinds-of-weight geyer-newcomer repair-the-chain next-step tipping-point news-from-afar hard-rods",
+    "4.5": "repair-the-kernel random-total order-of-arrival lonely-pines empty-stretch price-of-packing",
+    "4.6": "cost-of-a-slope repair-the-border grid-without-g nine-plots false-regularity "
+    "counting-yourself stretched-line",
+    "5.1": "crowns-over-a-plot repair-the-table whole-craters angle-count stationary-in-parts family-sizes",
+    "5.2": "name-the-marking repair-the-crowding never-empty hickories-by-lot hillside chasing-extremes",
+    "5.3": "choose-the-null mingling repair-the-cross-k one-sided-neighbours two-nulls-exactly trees-and-mushrooms",
+    "5.4": "change-of-units repair-the-index close-saplings roadside-harvest company-on-a-line no-variogram",
     "6.3": "ring-eigenvalues no-embedding repair-the-waves line-covariance tightest-kernel condition-a-draw "
     "wettest-station",
     "7.1": "simple-kriging repair-the-kriging weight-of-a-loner negative-rain block-kriging suspect-core",
     "7.2": "gaussian-log-likelihood best-mean restricted-likelihood information-in-a-pair twin-models "
     "repair-the-kronecker river-or-not",
+    "7.4": "rings-round-a-chimney many-distances under-the-radar repair-the-deviation "
+    "rank-envelope best-of-nine-grids cost-of-fitting",
+    "7.5": "two-soils change-of-sign contrast-on-g price-of-clustering "
+    "repair-the-pseudo-likelihood monte-carlo-likelihood young-pines",
     "A": "condition-a-vector matern-five-halves loaded-die points-in-a-shell repair-the-rejection least-envelope",
 }
 

@@ -21,9 +21,18 @@ SHEETS = {
     "4.1": "stationary_processes",
     "4.2": "summary_characteristics",
     "4.3": "point_process_models",
+    "4.4": "processes_with_a_density",
+    "4.5": "outer_conditioning",
+    "4.6": "inhomogeneous_processes",
+    "5.1": "marked_processes",
+    "5.2": "marking_models",
+    "5.3": "multitype_processes",
+    "5.4": "quantitative_marks",
     "6.3": "simulating_gaussian_fields",
     "7.1": "kriging",
     "7.2": "likelihood_for_fields",
+    "7.4": "testing_patterns",
+    "7.5": "fitting_point_processes",
     "A": "appendix",
 }
 

@@ -51,5 +51,6 @@ def maximise(objective: Objective, start: Floats, low: Floats, high: Floats, ter
     moved = np.abs(theta - start) * (np.arange(len(theta)) > 0 if len(theta) > 1 else 1)
     raise ValueError(
         f"The fit did not converge: the coefficient of {terms[int(moved.argmax())]} runs off to infinity. That happens "
-        "when all points lie where a term is at its least or its greatest. Leave the term out, or change its radius."
+        "when all points lie where a term is at its least or its greatest, or have fewer neighbours than any free "
+        "place has. Leave the term out, or shorten the radius."
     )

@@ -303,7 +303,5 @@ def envelope(
         value, name = np.atleast_1d(validate.real_array("The summary", first)), "the summary"
     checked = Envelope(np.arange(len(value)) if r is None else np.atleast_1d(r), value, [value], kind, alpha, name)
     require_storable(8 * validate.integer("simulations", simulations, 1) * len(value), "the curves", "Take fewer.")
-    # GEOS builds a polygon's index on first use, and corrupts memory if two threads do that at once.
-    X.window._holds(X.window._uniform(8, np.random.default_rng(0)))
     experiment = functools.partial(_simulate, X, draw, functools.partial(summary, **options), checked.r)
     return replace(checked, simulated=replicate(experiment, simulations, rng, executor))
