@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from spatialedu import points
-from spatialedu.core import PointPattern, Raster
+from spatialedu.core import PointPattern, Raster, validate
 from spatialedu.core.pattern import require_pattern
 from spatialedu.core.raster import cells_for
 from spatialedu.plots import theme
 from spatialedu.plots.chart import Chart
 from spatialedu.plots.patterns import Dots, PatternMap, pattern_map
 from spatialedu.plots.summaries import summary_chart
+from spatialedu.points.gibbs.balance import bounded_papangelou
 
 _MOST_NUMBERED = 150
 
@@ -45,10 +46,10 @@ def envelope_chart(test: points.Envelope, *, height: int, centred: bool | None =
 
 def quadrat_map(test: points.QuadratTest, *, height: int) -> Chart:
     X = test.pattern
-    grid = Raster(test.residuals, X.window.expanded(0))
     if X.dimension != 2:
-        chart = Chart("box", "(count − expected) / √expected", "", height).rule(y=0)
+        chart = Chart("box", "(count − expected) / √expected", f"Residuals: p = {test.p_value:.2g}", height).rule(y=0)
         return chart.points(np.arange(test.counts.size), test.residuals.ravel())
+    grid = Raster(test.residuals, X.window.expanded(0))
     quadrats = PatternMap(f"Counts, coloured by residual: p = {test.p_value:.2g}", height)
     reach = float(np.nanmax(np.abs(test.residuals), initial=3))
     quadrats.colour_between(-reach, reach, theme.DIVERGING[40:-40])
@@ -66,13 +67,23 @@ def papangelou_surface(model: points.Gibbs, X: PointPattern, cells: int = 160**2
     box = require_pattern(X).window.expanded(0)
     grid = Raster(np.zeros(cells_for(box, cells)), box)
     values, inside = np.full(grid.values.size, np.nan), X.window.contains(centres := grid.centres)
-    values[inside] = model.papangelou(centres[inside], X)
+    values[inside] = bounded_papangelou(model, centres[inside], X)
     return Raster(values.reshape(grid.values.shape), box)
 
 
+def _ends(limits: Any) -> tuple[float, float]:
+    ends = validate.finite_array("limits", limits)
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise ValueError(f"limits is {limits}; give (low, high) with low below high.")
+    return float(ends[0]), float(ends[1])
+
+
 def _over(X: PointPattern, surface: Raster, title: str, height: int, limits: Any) -> Chart:
+    if X.dimension == 3:
+        raise ValueError("The pattern has three coordinates, and a surface can be drawn over one or two.")
     if X.dimension == 1:
-        line = Chart("location", "value", title, height).line(surface.centres[:, 0], surface.values)
+        axis = {} if limits is None else {"y_range": _ends(limits)}
+        line = Chart("location", "value", title, height, **axis).line(surface.centres[:, 0], surface.values)
         return line.points(X.coords[:, 0], np.zeros(len(X)), colour=theme.INK, size=5)
     chart = pattern_map(X, marks=False, height=height, over=surface, limits=limits)
     chart.set(title=title)
@@ -103,7 +114,8 @@ def residual_map(
 ) -> Chart:
     surface = residuals.smoothed(residuals.points.window.width / 8 if bandwidth is None else bandwidth)
     reach = float(np.nanmax(np.abs(surface.values))) or 1.0
-    return _over(residuals.points, surface, f"Smoothed {residuals.kind} residuals", height, limits or (-reach, reach))
+    limits = (-reach, reach) if limits is None else limits
+    return _over(residuals.points, surface, f"Smoothed {residuals.kind} residuals", height, limits)
 
 
 def cumulative_chart(curve: points.CumulativeResiduals, *, height: int) -> Chart:

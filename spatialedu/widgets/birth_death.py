@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 from spatialedu import points
-from spatialedu.core import PointPattern, Window
+from spatialedu.core import PointPattern, Window, validate
+from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap
 from spatialedu.widgets._interactions import KINDS, SQUARE, OnInteraction
@@ -16,7 +17,7 @@ from spatialedu.widgets._point_editor import plane_pattern
 from spatialedu.widgets.controls import Choice, Play, button
 
 _MOST_POINTS, _MOST_COUNTS, _FRAMES_IN_TRACE = 1500, 4000, 400
-_FRAMES_BETWEEN_CHARTS, _LIFETIMES_TO_SETTLE = 12, 5
+_FRAMES_BETWEEN_CHARTS, _LIFETIMES_TO_SETTLE, _COUNTS_IN_A_LIFETIME, _FEWEST_COUNTS = 12, 5, 4, 20
 
 
 class BirthDeathExplorer(OnInteraction):
@@ -29,7 +30,7 @@ class BirthDeathExplorer(OnInteraction):
     model : se.points.Gibbs, optional
         Your own model. It is run with a free boundary.
     window : Window, optional
-        In the plane. By default the unit square, for which the sliders are sized.
+        In the plane. By default the unit square. In another, ``beta`` is β |W| and ``radius`` is R / √|W|.
     **settings
         ``interaction`` ("strauss", "core", "geyer", "area", "triplets" or "components"), ``beta``, ``gamma``,
         ``radius``, ``speed`` (steps a frame: 1, 10, 50 or 1000), ``playing`` and ``seed``.
@@ -66,7 +67,7 @@ class BirthDeathExplorer(OnInteraction):
         self._trace.place(1, 7, 6)
         self._law.place(2, 7, 6)
         self._frames, self._in_frame = 0, False
-        super().__init__(model, {"map": self._map, "trace": self._trace, "law": self._law}, settings)
+        super().__init__(model, window, {"map": self._map, "trace": self._trace, "law": self._law}, settings)
 
     @property
     def _improper(self) -> bool:
@@ -74,10 +75,11 @@ class BirthDeathExplorer(OnInteraction):
 
     def _continue_from(self, X: PointPattern) -> None:
         # With a hard core that is too small to matter, the chain is the one that γ > 1 would give.
-        model = points.StraussHardCore(self.beta, self.gamma, self.radius, 1e-9) if self._improper else self.model
+        core = 1e-8 * self._numbers[2]
+        model = points.StraussHardCore(*self._numbers, core) if self._improper else self.model
         self._chain = points.BirthDeath(model, X, np.random.default_rng([self.seed, self._past]))
         self._free = self._empty.window.integrate(model.beta, 2000)
-        self._counts: deque[int] = deque(maxlen=_MOST_COUNTS)
+        self._samples: deque[tuple[int, int]] = deque(maxlen=_MOST_COUNTS)
         self._move: points.Move | None = None
 
     def _restart(self, X: PointPattern) -> None:
@@ -110,14 +112,27 @@ class BirthDeathExplorer(OnInteraction):
 
     def _record(self) -> None:
         self._history.append((self.steps, count := len(self._chain.pattern)))
-        if self._chain.steps >= _LIFETIMES_TO_SETTLE * self._chain.lifetime:
-            self._counts.append(count)
+        # Counts that are a few steps apart are nearly equal, and would pass for a small variance.
+        steps, lifetime = self._chain.steps, self._chain.lifetime
+        due = (
+            self._samples[-1][0] + lifetime / _COUNTS_IN_A_LIFETIME
+            if self._samples
+            else _LIFETIMES_TO_SETTLE * lifetime
+        )
+        if steps >= due:
+            self._samples.append((steps, count))
+
+    @property
+    def _counts(self) -> Floats:
+        """From the later half of the run, since with attraction a chain can take many lifetimes to settle."""
+        steps, counts = np.array(self._samples, float).reshape(-1, 2).T
+        return counts[steps >= self._chain.steps / 2]
 
     def run(self, steps: int) -> None:
         """Take this many steps."""
         with self._editing():
             self._move = None
-            for start in range(0, steps, 250):
+            for start in range(0, validate.integer("steps", steps), 250):
                 if len(self._chain.pattern) < _MOST_POINTS:
                     self._chain.run(min(250, steps - start))
                     self._record()
@@ -163,8 +178,13 @@ class BirthDeathExplorer(OnInteraction):
         self._trace.limit(y=(0, round_up(1.1 * max(counts.max(), self._free))))
 
     def _draw_law(self) -> None:
-        counts = np.array(self._counts, float)
-        veil = "There is no equilibrium." if self._improper else "Waiting for the chain to settle." * (len(counts) < 20)
+        counts, veil = self._counts, ""
+        if self._improper:
+            veil = "There is no equilibrium."
+        elif len(self._chain.pattern) >= _MOST_POINTS:
+            veil = "The chain was stopped before it settled."
+        elif len(counts) < _FEWEST_COUNTS:
+            veil = "Waiting for the chain to settle."
         self._law.set(veil=veil)
         if not veil:
             self._law.draw(counts, stats.poisson(counts.mean()), "Poisson, same mean", whole=True, from_zero=False)
@@ -185,10 +205,10 @@ class BirthDeathExplorer(OnInteraction):
             self._say(
                 f"The chain of {self.model} has been stopped at {count:,} points. Lower β or the attraction.", "bad"
             )
-        elif len(self._counts) < 20:
+        elif len(counts := self._counts) < _FEWEST_COUNTS:
             self._say(f"The chain of {self.model} has not yet forgotten its start. Overlapping discs are neighbours.")
         else:
-            mean, variance = np.mean(self._counts), np.var(self._counts)
+            mean, variance = counts.mean(), counts.var()
             self._say(
                 f"{self.model} has about {mean:.0f} points, where β alone would give {self._free:.0f}. The variance of "
                 f"the count is {variance:.0f} so far; for a Poisson process it would equal the mean."

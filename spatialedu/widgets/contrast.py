@@ -142,12 +142,18 @@ class ContrastExplorer(SeededExplorer):
                 ),
             )
 
+    def _settings_for(self, model: Any) -> tuple[float, float]:
+        window, scale = self.pattern.window, getattr(model, "sigma", None) or model.radius
+        return model.parent_intensity * window.volume, scale / window.width
+
     def _place(self, model: Any) -> tuple[float, float]:
         """The settings that stand for a model, as far as the sliders reach."""
-        window, scale = self.pattern.window, getattr(model, "sigma", None) or model.radius
-        return float(np.clip(model.parent_intensity * window.volume, *_PARENTS)), float(
-            np.clip(scale / window.width, *_SCALES)
-        )
+        parents, scale = self._settings_for(model)
+        return float(np.clip(parents, *_PARENTS)), float(np.clip(scale, *_SCALES))
+
+    @property
+    def _best_is_in_reach(self) -> bool:
+        return self._place(self.best.model) == self._settings_for(self.best.model)
 
     @button("Fit", "Move to the minimum of the contrast")
     def fit(self) -> None:
@@ -187,18 +193,24 @@ class ContrastExplorer(SeededExplorer):
         self._k.draw(k.r, data=k.value - k.theory, zero=0, hand=hand, best=fitted)
         self._k.fit(1.3 * np.nan_to_num(k.value - k.theory), k.theory[-1] / 40)
         size, own = theme.short(self.model.mean_size), points.contrast(k, self.model, self.power)
-        text = f"Your model has {self.parents:g} clusters of {size} points on average, and the contrast {own:.3g}. "
+        text = f"Your model has {self.parents:.4g} clusters of {size} points on average, and the contrast {own:.3g}. "
         if best is None:
             self._say(text + "Bring the orange curve onto the blue one, and then press Fit.")
         elif best.warnings:
             self._say(text + best.warnings[0], "bad")
+        elif not self._best_is_in_reach:
+            parents, scale = self._settings_for(best.model)
+            self._say(text + f"The best model is beyond the sliders, with {parents:.4g} clusters of scale {scale:.2g}.")
         else:
             shades = ", ".join(f"{level:g}" for level in _LEVELS)
             self._say(text + f"That is {own / best.contrast:.2f} times the least. The shades end at {shades} times it.")
 
     def _draw_later(self) -> None:
-        self._surface.draw(self._memo.get("contrasts", self._task(), self._contrasts))
-        self._surface.mark("best", *(self._place(self.best.model) if self._revealed else ()))
+        contrasts = self._memo.get("contrasts", self._task(), self._contrasts)
+        marked = self._revealed and self._best_is_in_reach
+        # A narrow valley can pass between the nodes of the grid.
+        self._surface.draw(contrasts, self.best.contrast if marked else contrasts.min())
+        self._surface.mark("best", *(self._place(self.best.model) if marked else ()))
         self._surface.mark(
             "truth", *(self._place(_TRUTH) if (self.data, self.family) == ("simulated", "thomas") else ())
         )
@@ -238,8 +250,8 @@ class _Surface(Chart):
         }
         self._shown: dict[str, bool] = {}
 
-    def draw(self, contrasts: Floats) -> None:
-        shades = np.digitize(contrasts, contrasts.min() * np.array(_LEVELS))
+    def draw(self, contrasts: Floats, least: float) -> None:
+        shades = np.digitize(contrasts, least * np.array(_LEVELS))
         self.fill(self._image, image=[np.ascontiguousarray(shades.T, float)])
 
     def mark(self, name: str, *place: float) -> None:

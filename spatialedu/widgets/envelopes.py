@@ -7,12 +7,13 @@ import numpy as np
 from scipy import stats
 
 from spatialedu import points
-from spatialedu.core import Box, PointPattern
+from spatialedu.core import Box, PointPattern, validate
 from spatialedu.core.types import Floats
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.patterns import Dots, PatternMap
 from spatialedu.widgets._envelope_panel import EnvelopeChart
-from spatialedu.widgets._processes import at_unit_intensity
+from spatialedu.widgets._pattern_panels import round_up
+from spatialedu.widgets._processes import at_unit_intensity, is_mixed
 from spatialedu.widgets.base import SeededExplorer
 from spatialedu.widgets.controls import Choice, Play, Slider, button
 
@@ -62,6 +63,8 @@ class EnvelopeExplorer(SeededExplorer):
 
     def __init__(self, model: points.Process | None = None, **settings: Any) -> None:
         self._own = None if model is None else points.Scaled(at_unit_intensity(model), (1.1 * _COUNT) ** -0.5)
+        # Given their number, the points of these are uniform too.
+        self._own_is_null = model is not None and (isinstance(model, points.Poisson) or is_mixed(model))
         self._map, self._chart, self._bars = PatternMap("", 300), EnvelopeChart("L(r) − r", 300), _Rates()
         self._map.draw_window(_SQUARE)
         self._dots = Dots(self._map)
@@ -78,7 +81,7 @@ class EnvelopeExplorer(SeededExplorer):
 
     def _start(self) -> None:
         self._random, self._curves = np.random.default_rng(self.seed), deque[Floats](maxlen=self.simulations)
-        self._rejections, self._trials = dict.fromkeys(_KINDS, 0), 0
+        self._rejections, self._trials, self._top = dict.fromkeys(_KINDS, 0), 0, 0.025
 
     def _changed(self, name: str) -> None:
         if name not in ("kind", "playing"):
@@ -102,7 +105,7 @@ class EnvelopeExplorer(SeededExplorer):
     def run(self, trials: int) -> None:
         """Test this many more patterns."""
         with self._editing():
-            for _ in range(trials + _FIRST_TRIALS * (not self._trials)):
+            for _ in range(validate.integer("trials", trials) + _FIRST_TRIALS * (not self._trials)):
                 self._test_one()
 
     def _test_one(self) -> None:
@@ -156,21 +159,33 @@ class EnvelopeExplorer(SeededExplorer):
         rates, rejected = self.rates, self._verdicts[self.kind]
         self._dots.draw(self._pattern.coords, 4)
         self._map.set(title=f"Pattern {self._trials:,}")
-        self._chart.draw_test(self._tests[self.kind], ends=(0, 1.04 * self.reach))
-        self._chart.limit(y=(-0.025, 0.025))
+        heights = self._chart.draw_test(self._tests[self.kind], ends=(0, 1.04 * self.reach))
+        if (furthest := np.abs(heights).max()) > self._top:  # it only grows, or the axis would flicker
+            self._top = round_up(furthest)
+        self._chart.limit(y=(-self._top, self._top))
         self._chart.set(title=f"{_KINDS[self.kind].capitalize()} band: {'rejected' if rejected else 'not rejected'}")
-        self._bars.draw(np.array(list(rates.values())), self._trials)
-        meaning = (
-            "The null is true, so each of these is an error."
-            if self.truth == "null"
-            else "The null is false: that is their power."
-        )
+        self._bars.draw(np.array(list(rates.values())), self._trials / _inflation(self._trials, self.simulations))
+        if self.truth == "null" or (self.truth == "own" and self._own_is_null):
+            meaning = "The null is true, so each of these is an error."
+        elif self.truth == "own":
+            meaning = "Unless your model is Poisson in disguise, that is their power."
+        else:
+            meaning = "The null is false: that is their power."
         self._say(
             f"Of {self._trials:,} patterns, {rates['pointwise']:.0%} left the pointwise band "
             f"somewhere, at {self.distances} distance{'s' * (self.distances > 1)} up to {self.reach:g}. With "
             f"{self.simulations} simulations, the rank test rejected {rates['rank']:.0%} and the deviation test "
             f"{rates['deviation']:.0%}. {meaning}" + " Press Play for more." * (self._trials < 30)
         )
+
+
+def _inflation(trials: int, simulations: int) -> float:
+    """A bound on the factor by which shared simulations raise the variance of a rate. It tends to 2.
+
+    For one statistic under the null, the correlation of verdicts that share k of m simulations is ≤ k / m(m + 2).
+    """
+    lags = np.arange(1, min(trials, simulations))
+    return float(1 + 2 * np.sum((1 - lags / trials) * (1 - lags / simulations)) / (simulations + 2))
 
 
 class _Rates(Chart):
@@ -185,8 +200,9 @@ class _Rates(Chart):
         self.span(5, "width")
         self.set(key=[("the nominal 5%", theme.MUTED)])
 
-    def draw(self, rates: Floats, trials: int) -> None:
-        x, counts = np.arange(3.0), np.round(rates * trials)
+    def draw(self, rates: Floats, trials: float) -> None:
+        """With Jeffreys' intervals, as from this many independent trials."""
+        x, counts = np.arange(3.0), rates * trials
         low, high = (100 * stats.beta.ppf(tail, counts + 0.5, trials - counts + 0.5) for tail in (0.025, 0.975))
         self.fill(self._bars, x=x, top=100 * rates)
-        self.fill(self._errors, x0=x, x1=x, y0=low, y1=high)
+        self.fill(self._errors, x0=x, x1=x, y0=np.minimum(low, 100 * rates), y1=np.maximum(high, 100 * rates))

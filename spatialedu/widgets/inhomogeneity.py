@@ -170,13 +170,8 @@ class InhomogeneityExplorer(SeededExplorer):
         above = np.nansum((test.value - test.central)[test.outside]) >= 0
         found = "Poisson with a trend" if test.p_value > test.alpha else "clustered" if above else "regular"
         truth = {"clusters": "clustered", "both": "clustered", "own": ""}.get(self.truth, "Poisson with a trend")
-        judgement = (
-            ""
-            if not truth
-            else " That is right."
-            if found == truth
-            else " That is wrong, and the data cannot tell you so."
-        )
+        right = " That is right, and the trend is flat." if self.truth == "neither" else " That is right."
+        judgement = "" if not truth else right if found == truth else " That is wrong, and the data cannot tell you so."
         caution = "" if self.refit else " The band takes the estimate as the true intensity, which it is not."
         self._say(
             f"With the bandwidth at {self.bandwidth:g} of the width, the verdict is: {found}.{judgement}{caution}",

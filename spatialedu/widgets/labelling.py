@@ -17,7 +17,7 @@ from spatialedu.widgets._point_editor import plane_pattern
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, Slider, button, refusing
 
-_SQUARE, _EACH, _SIMULATIONS = Box((0, 1), (0, 1)), 100, 99
+_SQUARE, _EACH = Box((0, 1), (0, 1)), 100
 _SCENES = {
     "labelled": "one clustered population",
     "clusters": "two clustered populations",
@@ -30,8 +30,8 @@ _SCENES = {
 _READINGS = {
     (False, False): "Neither null model is rejected.",
     (True, False): "The types look independent, but not like labels that were drawn by lot.",
-    (False, True): "The labels look random. The types depend on each other by sharing one ground process.",
-    (True, True): "Both null models are rejected: the types interact.",
+    (False, True): "The labels look random, but the types not independent, as when they share one ground process.",
+    (True, True): "Both null models are rejected: the types look neither independent nor drawn by lot.",
 }
 
 
@@ -67,6 +67,7 @@ class LabellingExplorer(SeededExplorer):
     ----------
     X : PointPattern, optional
         Your own pattern in the plane, with two types and up to 3,000 points. Shifts need a rectangle.
+        A test has 99 simulations, but 39 above 1,000 points and 19 above 2,000.
     column : optional
         Which of its marks to use, if it has several.
     **settings
@@ -178,9 +179,8 @@ class LabellingExplorer(SeededExplorer):
             nulls: dict[str, Any] = {"relabel": points.relabel} | (
                 {"shift": points.shift_types} if isinstance(X.window, Box) else {}
             )
-            curves = {
-                name: [self._cross_l(null(X, random)) for _ in range(_SIMULATIONS)] for name, null in nulls.items()
-            }
+            runs = range(99 if len(X) <= 1000 else 39 if len(X) <= 2000 else 19)
+            curves = {name: [self._cross_l(null(X, random)) for _ in runs] for name, null in nulls.items()}
             return {name: points.Envelope(self._r, self._cross_l(X), rows, name="L") for name, rows in curves.items()}
 
         with self._lock:

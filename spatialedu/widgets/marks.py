@@ -1,5 +1,6 @@
 """The two-point mark distribution, and the summaries that are made of it."""
 
+import warnings
 from typing import Any, ClassVar
 
 import numpy as np
@@ -153,8 +154,10 @@ class MarkExplorer(SeededExplorer):
                 "bandwidth": self._half,
             }
             centred = abs(X.marks.mean()) <= 1e-5 * X.marks.std()
-            found = [f(X, **options) for f in (points.mark_mean, points.mark_variance, points.mark_variogram)]
-            return {s.name: s for s in (*found, points.mark_correlation(X, normalise=not centred, **options))}
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "All points have the one mark")  # the sentence says so
+                found = [f(X, **options) for f in (points.mark_mean, points.mark_variance, points.mark_variogram)]
+                return {s.name: s for s in (*found, points.mark_correlation(X, normalise=not centred, **options))}
 
         with self._lock:
             return dict(self._memo.get("summaries", self._key(), compute))
@@ -184,16 +187,17 @@ class MarkExplorer(SeededExplorer):
         for chart, rule in zip(self._charts, self._rules, strict=True):
             chart.change(rule, location=distance)
             chart.set(stale=self._behind)
+        if not np.ptp(marks):
+            return self._say(f"All marks are {marks[0]:g}, since no two points are within R. Raise R to compare them.")
         if len(pairs) < 3:
             return self._say(
                 f"Hardly any pair is {theme.short(distance)} apart, so the two-point law cannot be seen there."
             )
         first, second = marks[pairs].ravel(), marks[pairs[:, ::-1]].ravel()
-        together = (
-            "are all alike" if (found := correlation(first, second)) is None else f"have the correlation {found:.2f}"
-        )
+        found = correlation(first, second)
+        together = "are all alike, with" if found is None else f"have the correlation {round(found, 2) + 0:.2f}, and"
         self._say(
-            f"{len(pairs):,} pairs are about {theme.short(distance)} apart. Their marks {together}, and the mean "
+            f"{len(pairs):,} pairs are about {theme.short(distance)} apart. Their marks {together} the mean "
             f"{theme.short(first.mean())}, against {theme.short(marks.mean())} for all points. Dashed curves are for "
             "independent marks"
             + ("; the plain one is the model's, if known." if self.model and not self.shuffled else ".")
@@ -207,7 +211,10 @@ class MarkExplorer(SeededExplorer):
             heights = chart.draw(summary.r, (0, summary.r[-1]), found=summary.value, null=summary.theory, theory=theory)
             top = max(1.1 * heights.max(), 1.5 * summary.theory[0])
             chart.limit(
-                y=(-round_up(-1.1 * heights.min()) if heights.min() < 0 else 0, round_up(top) if top > 0 else 0)
+                y=(
+                    -round_up(-1.1 * heights.min()) if heights.min() < 0 else 0,
+                    round_up(top) if top > 0 else float(not heights.any()),
+                )
             )
             chart.set(stale=False, title=f"{name}(r)")
         self._memo.get("drawn", (self._key(), self.third), lambda: None)
@@ -226,7 +233,9 @@ class _PairMap(PatternMap):
         self.fill(
             self._links, **dict(zip(("x0", "y0", "x1", "y1"), X.coords[pairs].reshape(-1, 4).T.copy(), strict=True))
         )
-        self.set(title=f"{len(X):,} points", key=[("mark, as a diameter", theme.BLUE), ("pairs at r", theme.ORANGE)])
+        meaning = "mark less the least" if marks.min() < 0 else "mark"
+        key = [(f"{meaning}, as a diameter", theme.BLUE), ("pairs at r", theme.ORANGE)]
+        self.set(title=f"{len(X):,} points", key=key)
 
 
 class _Cloud(Chart):

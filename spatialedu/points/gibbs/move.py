@@ -44,9 +44,9 @@ def watch_step(chain: BirthDeath) -> Move:
     chain.run(1)
     if not birth and not free:
         return Move(False, None, 0, 0.0, 0.0, False)
-    rate = float(
-        np.exp(chain._model._log_papangelou(rows[[row]], PointPattern._made(rows[:-1], frame), np.array([row])))[0]
-    )
+    level = chain._model._log_papangelou(rows[[row]], PointPattern._made(rows[:-1], frame), np.array([row]))
+    with np.errstate(over="ignore"):
+        rate = float(np.exp(level[0]))
     mass = rate * chain._stage.volume
     chance = min(mass / (free + 1), 1.0) if birth else free / max(mass, free)
     return Move(birth, rows[row], free, rate, chance, chain.births + chain.deaths > before)
