@@ -1,4 +1,7 @@
-"""What a student waits for, in real JupyterLab: python -m benchmarks.browser"""
+"""What a student waits for, in real JupyterLab: python -m benchmarks.browser [WORD ...]
+
+With words, only the frame rates and response times of the widgets whose names hold one of them are measured.
+"""
 
 import statistics
 import subprocess
@@ -7,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.browser.lab import Lab, Server, chromium, expect
+from tests.browser.lab import Lab, Server, chromium
 from tests.browser.looking import place_of, settled
 
 # From the input event to the end of the frame that shows the answer, or to Bokeh's last stroke if that is later.
@@ -61,6 +64,14 @@ FRAME_RATE = """async (view) => {
     await new Promise((resolve) => setTimeout(resolve, 5000));
     return (1000 * (view.dataset.updates - first)) / (performance.now() - began);
 }"""
+ANIMATIONS = (
+    "IsingExplorer(size=256)",
+    "IsingExplorer(size=512)",
+    "IsingExplorer(size=256, sampler='cluster', beta=0.881)",
+    "BirthDeathExplorer()",
+    "BirthDeathExplorer(beta=600, gamma=1, radius=0.03, speed=1000)",
+    "BirthDeathExplorer(interaction='area', beta=30, gamma=25, radius=0.07, speed=1000)",
+)
 SLIDERS = {
     "IsingExplorer(size=256, playing=False)": ("beta", 0.2, 1.4),
     "IsingExplorer(size=256)": ("beta", 0.2, 1.4),
@@ -84,6 +95,12 @@ SLIDERS = {
     "CampbellExplorer()": ("runs", 200, 1000),
     "SummaryExplorer(se.points.Binomial(2000).sample(se.Box((0, 1), (0, 1)), 1))": ("r", 0.01, 0.06),
     "ProcessExplorer(intensity=2000)": ("scale", 0.01, 0.09),
+    "BirthDeathExplorer(playing=False)": ("radius", 0.02, 0.16),
+    "PapangelouExplorer()": ("gamma", 0, 1),
+    "InhomogeneityExplorer()": ("bandwidth", 0.05, 0.45),
+    "MarkExplorer()": ("r", 0.01, 0.2),
+    "LabellingExplorer()": ("scale", 0.02, 0.1),
+    "ContrastExplorer()": ("parents", 10, 90),
 }
 
 
@@ -133,30 +150,36 @@ def import_seconds():
     return statistics.median(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
 
 
-def main(scratch):
+def start_up(lab):
     print(f"import spatialedu: {1000 * import_seconds():.1f} ms")
+    for widget in "IsingExplorer()", "AutocorrelationPainter()":
+        first, cached = show(lab, widget)[1], statistics.median(show(lab, widget)[1] for _ in range(3))
+        print(f"{widget} appears after {first:.1f} s on the first run, {cached:.1f} s once compiled")
+
+
+def main(scratch, words):
+    def chosen(widgets):
+        return [widget for widget in widgets if not words or any(word in widget for word in words)]
+
     server = Server(scratch, NUMBA_CACHE_DIR=str(scratch / "kernels"))
     try:
         with chromium() as browser:
             lab = Lab(browser, server, intercept=False)
-            for widget in "IsingExplorer()", "AutocorrelationPainter()":
-                first, cached = (
-                    show(lab, widget)[1],
-                    statistics.median(show(lab, widget)[1] for _ in range(3)),
-                )
-                print(f"{widget} appears after {first:.1f} s on the first run, {cached:.1f} s once compiled")
-            for settings in "size=256", "size=512", "size=256, sampler='cluster', beta=0.881":
-                view = show(lab, f"IsingExplorer({settings})")[0]
-                expect(view.locator(".se-sentence")).not_to_contain_text("starting picture")
-                print(f"IsingExplorer({settings}): {view.evaluate(FRAME_RATE):.0f} frames a second")
-            for widget, slider in SLIDERS.items():
-                whole, first = zip(*show(lab, widget)[0].evaluate(LATENCY, slider), strict=True)
-                print(f"{widget}, {slider[0]}: {spread(whole)}; the map alone, {spread(first)}")
-            drag_the_fitter(lab)
+            if not words:
+                start_up(lab)
+            for widget in chosen(ANIMATIONS):
+                view = show(lab, widget)[0]
+                lab.page.wait_for_function("view => view.dataset.updates > 5", arg=view.element_handle())
+                print(f"{widget}: {view.evaluate(FRAME_RATE):.0f} frames a second")
+            for widget in chosen(SLIDERS):
+                whole, first = zip(*show(lab, widget)[0].evaluate(LATENCY, SLIDERS[widget]), strict=True)
+                print(f"{widget}, {SLIDERS[widget][0]}: {spread(whole)}; the map alone, {spread(first)}")
+            if chosen(["VariogramFitter"]):
+                drag_the_fitter(lab)
     finally:
         server.close()
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        main(Path(folder), sys.argv[1:])

@@ -29,6 +29,13 @@ SCENES = {
     "campbell": "w = CampbellExplorer(); w.preset('Clusters add variance')",
     "summaries": "w = SummaryExplorer(correction='translation'); w.preset('People on a lawn')",
     "processes": "w = ProcessExplorer(); w.preset('Patchy soil')",
+    "birth_death": "w = BirthDeathExplorer(playing=False); w.run(60_000); w.step()",
+    "papangelou": "w = PapangelouExplorer(); w.preset('Covered area')",
+    "inhomogeneity": "w = InhomogeneityExplorer(); w.preset('A trend passes for clustering')",
+    "marks": "w = MarkExplorer(); w.preset('Longleaf pines')",
+    "labelling": "w = LabellingExplorer(scene='amacrine'); w.shuffle()",
+    "envelopes": "w = EnvelopeExplorer(); w.run(280)",
+    "contrast": "w = ContrastExplorer(data='simulated'); w.fit(); w.update(parents=12, scale=0.05)",
 }
 
 with tempfile.TemporaryDirectory() as scratch, chromium() as browser:

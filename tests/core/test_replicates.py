@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from types import SimpleNamespace
@@ -74,3 +77,16 @@ def test_bad_input():
         replicate(draw, 0)
     with pytest.raises(TypeError, match="executor is 4"):
         replicate(draw, 5, executor=4)
+
+
+@pytest.mark.thorough
+def test_threads_may_be_the_first_to_use_a_polygon():
+    """Without the lock round its index, about one such run in three aborts."""
+    code = (
+        "import spatialedu as se\n"
+        "ring, model = se.datasets.load('humberside').window.to_shapely().exterior.coords, se.points.Binomial(300)\n"
+        "for k in range(1200):\n"
+        "    window = se.Polygon(ring)\n"
+        "    assert se.core.replicate(lambda rng: len(model.sample(window, rng)), 6, k) == [300] * 6"
+    )
+    assert subprocess.run([sys.executable, "-c", code], env={**os.environ, "SPATIALEDU_THREADS": "4"}).returncode == 0

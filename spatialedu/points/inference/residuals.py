@@ -21,6 +21,15 @@ POWERS = {"raw": 0.0, "pearson": 0.5, "inverse": 1.0}
 _LEVELS = 129
 
 
+def _blurred(values: Floats, sigma: Floats) -> Floats:
+    from scipy.signal import fftconvolve
+
+    for axis, size in enumerate(values.shape):
+        bump = np.exp(-(np.minimum(np.abs(np.arange(1 - size, size)) / sigma[axis], 30) ** 2) / 2)
+        values = fftconvolve(values, np.moveaxis(np.array(bump, ndmin=values.ndim), -1, axis), "same", axes=axis)
+    return values
+
+
 def _running(levels: Floats, values: Floats, masses: Floats) -> Floats:
     return np.cumsum(np.bincount(np.minimum(np.searchsorted(levels, values), _LEVELS - 1), masses, _LEVELS))
 
@@ -84,16 +93,13 @@ class Residuals(Result):
 
     def smoothed(self, bandwidth: float) -> Raster:
         """Residual per unit volume under a Gaussian kernel with this deviation. Positive means too many points."""
-        from scipy.ndimage import gaussian_filter
-
         grid = self._nodes.grid
-        sigma = np.minimum(validate.positive("bandwidth", bandwidth) / grid.steps, 10 * max(grid.values.shape))
+        sigma = validate.positive("bandwidth", bandwidth) / grid.steps
         atoms = np.histogramdd(
             np.clip(self.points.coords, *grid.box.bounds.T), grid.values.shape, grid.box.ranges, weights=self.weights
         )[0]
-        reach = np.minimum(4 * sigma + 1, grid.values.shape).astype(int).tolist()
         mass, volume = (
-            gaussian_filter(values, sigma, mode="constant", radius=reach)[self._nodes.inside.reshape(atoms.shape)]
+            _blurred(values, sigma)[self._nodes.inside.reshape(atoms.shape)]
             for values in (
                 atoms - self._nodes.spread(self._moment(1)),
                 self._nodes.spread(np.array(self._nodes.weight)),
