@@ -25,10 +25,10 @@ class _Kind(NamedTuple):
 KINDS = {
     "strauss": _Kind("Strauss", 0, 1, "β γᵗ, for t neighbours within R"),
     "core": _Kind("Strauss hard core", 0, 3, "0 within R / 2 of a point, and else β γᵗ"),
-    "geyer": _Kind("Geyer, s = 2", 0, 3, "β γ to the rise in Σ min(2, neighbours)"),
-    "area": _Kind("area interaction", 0, 30, "β η to the covered share of a disc of diameter R"),
-    "triplets": _Kind("triplets", 0, 1, "β γ to the number of new triangles"),
-    "components": _Kind("components", 0.1, 3, "β γ to the rise in the number of components"),
+    "geyer": _Kind("Geyer, s = 2", 0, 3, "β γᵏ, where k is the rise in Σ min(2, neighbours)"),
+    "area": _Kind("area interaction", 0, 30, "β ηᶜ, where c is the covered share of a disc of diameter R"),
+    "triplets": _Kind("triplets", 0, 1, "β γᵏ, for k new triangles"),
+    "components": _Kind("components", 0.1, 3, "β γᵏ, where k is the rise in the number of components"),
 }
 
 

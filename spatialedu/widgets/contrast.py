@@ -26,8 +26,8 @@ _DATA = {
 }
 _FAMILIES: dict[str, Any] = {"thomas": points.Thomas, "matern": points.MaternCluster}
 _PARENTS, _SCALES, _CELLS = (2.0, 300.0), (0.004, 0.25), 64
-_LEVELS = (1.1, 1.25, 1.5, 2, 4)
-_SHADES = ["#1d3557", "#3f6394", "#6f93bf", "#9db9da", "#c4d6ea", "#e3ecf5"]
+_LEVELS = (1.2, 1.5, 2, 4, 16, 64)
+_SHADES = ["#1d3557", "#3f6394", "#6489b7", "#8cacd2", "#b0c8e3", "#cfdeee", "#e9f0f7"]
 
 
 class ContrastExplorer(SeededExplorer):
