@@ -181,7 +181,7 @@ def test_the_curves_and_the_shades_are_those_of_the_contrast(family):
     for row, column in np.argwhere(image < 5)[::7]:
         model = make(2 * 150 ** ((column + 0.5) / 64), 1, 0.004 * 62.5 ** ((row + 0.5) / 64))
         ratio = points.contrast(k, model, 0.5) / best.contrast
-        assert image[row, column] == np.sum(ratio >= np.array([1.1, 1.25, 1.5, 2, 4]))
+        assert image[row, column] == np.sum(ratio >= np.array([1.2, 1.5, 2, 4, 16, 64]))
 
 
 def test_a_drag_moves_the_model_and_fit_finds_the_minimum():
