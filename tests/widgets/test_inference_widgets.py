@@ -177,7 +177,7 @@ def test_the_curves_and_the_shades_are_those_of_the_contrast(family):
     own = np.mean((k.value**0.5 - explorer.model.k(r) ** 0.5) ** 2)
     assert f"contrast {own:.3g}. That is {own / best.contrast:.2f} times the least" in explorer.message
     (image,) = explorer._surface._image.data["image"]
-    assert len(np.unique(image)) == 6
+    assert len(np.unique(image)) == 7
     for row, column in np.argwhere(image < 5)[::7]:
         model = make(2 * 150 ** ((column + 0.5) / 64), 1, 0.004 * 62.5 ** ((row + 0.5) / 64))
         ratio = points.contrast(k, model, 0.5) / best.contrast
