@@ -1,6 +1,8 @@
 """What every part of the library shares: windows, patterns, random streams, threads, size limits and result types."""
 
-from spatialedu.core.limits import TooLargeError
+from spatialedu.core.diagnostics import Diagnosis, Draws, autocorrelation, effective_sample_size, r_hat
+from spatialedu.core.limits import CouplingError, TooLargeError
+from spatialedu.core.markov import FiniteChain, total_variation
 from spatialedu.core.montecarlo import Estimate, monte_carlo
 from spatialedu.core.pattern import PointPattern
 from spatialedu.core.polygon import Polygon
@@ -12,8 +14,12 @@ from spatialedu.core.windows import Box, Disc, Window, ball_volume, common_volum
 
 __all__ = [
     "Box",
+    "CouplingError",
+    "Diagnosis",
     "Disc",
+    "Draws",
     "Estimate",
+    "FiniteChain",
     "FitWarning",
     "MixingWarning",
     "PointPattern",
@@ -23,11 +29,15 @@ __all__ = [
     "Result",
     "TooLargeError",
     "Window",
+    "autocorrelation",
     "ball_volume",
     "common_volume",
+    "effective_sample_size",
     "monte_carlo",
     "quantile",
+    "r_hat",
     "replicate",
     "sample_by_inversion",
     "sample_by_rejection",
+    "total_variation",
 ]

@@ -13,6 +13,10 @@ class TooLargeError(ValueError):
     """The requested computation would not fit in memory, or would not finish."""
 
 
+class CouplingError(RuntimeError):
+    """An exact sampler used up its budget before its chains met. It never returns a draw then."""
+
+
 def require_enumerable(states: Iterable[int], remedy: str, limit: int = MAX_CONFIGURATIONS) -> None:
     """Refuse to list all configurations of sites with these numbers of states if there are too many."""
     bits = sum(map(math.log2, states))

@@ -74,6 +74,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def tails(level: Any) -> tuple[float, float]:
+    """The probabilities at the ends of a central interval."""
+    if not 0 < number("level", level) < 1:
+        raise ValueError(f"level is {level}; it must lie strictly between 0 and 1.")
+    return (1 - level) / 2, (1 + level) / 2
+
+
 def real_array(name: str, values: Any) -> Floats:
     """Copy into a float array in which masked entries are NaN."""
     try:

@@ -1,6 +1,7 @@
 """Random fields on continuous space: models, variograms, likelihood, kriging and simulation."""
 
 from spatialedu.fields._system import SingularModelError
+from spatialedu.fields.bayesian import FieldPosterior, fit_bayesian
 from spatialedu.fields.convolution import Convolution
 from spatialedu.fields.design import Design, greedy_design
 from spatialedu.fields.embedding import CirculantEmbedding
@@ -18,6 +19,7 @@ from spatialedu.fields.families import (
     Wave,
 )
 from spatialedu.fields.fitting import VariogramFit, fit_variogram, variogram_loss
+from spatialedu.fields.glm import SpatialGLMFit, fit_spatial_glm
 from spatialedu.fields.isotropic import Isotropic
 from spatialedu.fields.kriging import CrossValidation, Kriging, cross_validate, krige, kriging_weights
 from spatialedu.fields.likelihood import likelihood_surface, log_likelihood
@@ -25,6 +27,7 @@ from spatialedu.fields.locations import average_duplicates, grid_coords, project
 from spatialedu.fields.maximum_likelihood import LikelihoodFit, Profile, fit_likelihood
 from spatialedu.fields.models import Anisotropic, Model, Nested
 from spatialedu.fields.normal import Normal
+from spatialedu.fields.predictive import Predictive
 from spatialedu.fields.simulation import simulate, simulate_conditional, simulate_grid
 from spatialedu.fields.spacetime import Gneiting, Separable, SpaceTime
 from spatialedu.fields.special import matern_correlation, omega
@@ -41,6 +44,7 @@ __all__ = [
     "Design",
     "EmpiricalVariogram",
     "Exponential",
+    "FieldPosterior",
     "Gaussian",
     "Gneiting",
     "Isotropic",
@@ -53,10 +57,12 @@ __all__ = [
     "Nugget",
     "Power",
     "PoweredExponential",
+    "Predictive",
     "Profile",
     "Separable",
     "SingularModelError",
     "SpaceTime",
+    "SpatialGLMFit",
     "Spherical",
     "Triangular",
     "ValidityCheck",
@@ -69,7 +75,9 @@ __all__ = [
     "check_semivariogram",
     "cross_validate",
     "empirical_variogram",
+    "fit_bayesian",
     "fit_likelihood",
+    "fit_spatial_glm",
     "fit_variogram",
     "greedy_design",
     "grid_coords",

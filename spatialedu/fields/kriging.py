@@ -34,9 +34,7 @@ class Kriging(Result):
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise prediction limits for a Gaussian field. They take the model as known, and so run a little short."""
-        if not 0 < validate.number("level", level) < 1:
-            raise ValueError(f"level is {level}; it must lie strictly between 0 and 1.")
-        half = special.ndtri((1 + level) / 2) * self.standard_error
+        half = special.ndtri(validate.tails(level)[1]) * self.standard_error
         return self.prediction - half, self.prediction + half
 
     def _title(self) -> str:

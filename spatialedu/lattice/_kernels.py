@@ -70,6 +70,59 @@ def sweep_potts(
 
 
 @kernel
+def _recolour(
+    state: Integers, i: int, colour: int, starts: Integers, neighbours: Integers, beta: float, site_terms: Floats
+) -> float:
+    """Change one site, and return the gain in log weight."""
+    gain = site_terms[i, colour] - site_terms[i, state[i]]
+    for slot in range(starts[i], starts[i + 1]):
+        gain += beta * (int(state[neighbours[slot]] == colour) - int(state[neighbours[slot]] == state[i]))
+    state[i] = colour
+    return gain
+
+
+@kernel
+def sweep_exchanges(
+    state: Integers,
+    key: np.uint64,
+    start: int,
+    stop: int,
+    starts: Integers,
+    neighbours: Integers,
+    beta: float,
+    site_terms: Floats,
+) -> None:
+    n = len(state)
+    for sweep in range(start, stop):
+        stream = substream(key, sweep)
+        for k in range(n):
+            i, j = int(uniform(stream, 3 * k) * n), int(uniform(stream, 3 * k + 1) * n)
+            a, b = state[i], state[j]
+            if a != b:
+                gain = _recolour(state, i, b, starts, neighbours, beta, site_terms)
+                gain += _recolour(state, j, a, starts, neighbours, beta, site_terms)
+                if gain < 0 and uniform(stream, 3 * k + 2) >= math.exp(gain):
+                    state[i], state[j] = a, b
+
+
+@kernel
+def climb_potts(
+    state: Integers, starts: Integers, neighbours: Integers, order: Integers, beta: float, site_terms: Floats
+) -> int:
+    """Give each site in turn its likeliest colour, and count the changes. A tie changes nothing."""
+    log_weights, changes = np.empty(site_terms.shape[1]), 0
+    for i in order:
+        for k in range(len(log_weights)):
+            log_weights[k] = site_terms[i, k]
+        for slot in range(starts[i], starts[i + 1]):
+            log_weights[state[neighbours[slot]]] += beta
+        best = log_weights.argmax()
+        if log_weights[best] - log_weights[state[i]] > 1e-12 * abs(log_weights[best]):
+            state[i], changes = best, changes + 1
+    return changes
+
+
+@kernel
 def sweep_grid(
     framed: Array, key: np.uint64, start: int, stop: int, periodic: bool, thresholds: Floats, own_stride: int
 ) -> None:

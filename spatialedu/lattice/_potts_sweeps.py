@@ -1,4 +1,4 @@
-"""The three ways to sweep a Potts model, each prepared once and then run many times."""
+"""The ways to sweep a Potts model, each prepared once and then run many times."""
 
 import numpy as np
 from scipy.special import softmax
@@ -12,23 +12,35 @@ from spatialedu.lattice.graph import Graph
 _MOST_COLOURS_IN_TABLE = 8
 
 
+def neighbour_lists(graph: Graph) -> tuple[Integers, Integers]:
+    """Site i has the neighbours ``second[first[i] : first[i + 1]]``."""
+    return graph._adjacency.indptr.astype(np.int64), graph._adjacency.indices.astype(np.int64)
+
+
+def visiting_order(graph: Graph) -> Integers:
+    """On a grid it is that of `by_table`, so that a seed gives one result on both paths."""
+    sites, grid = np.arange(graph.n), graph.grid_shape
+    return np.argsort((sites // grid.columns + sites % grid.columns) % 2, kind="stable") if grid else sites
+
+
 def by_sites(graph: Graph, beta: float, site_terms: Floats, metropolis: bool) -> Sweep:
     """Single-site updates on any graph."""
-    adjacency = graph.weights("binary")
-    starts, neighbours = adjacency.indptr.astype(np.int64), adjacency.indices.astype(np.int64)
-    order = np.arange(graph.n)
-    if grid := graph.grid_shape:
-        # The order of `by_table`, so that a seed gives one result on both paths.
-        order = np.argsort((order // grid.columns + order % grid.columns) % 2, kind="stable")
-    return bind(_kernels.sweep_potts, starts, neighbours, order, beta, site_terms, metropolis)
+    return bind(_kernels.sweep_potts, *neighbour_lists(graph), visiting_order(graph), beta, site_terms, metropolis)
+
+
+def by_exchanges(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
+    return bind(_kernels.sweep_exchanges, *neighbour_lists(graph), beta, site_terms)
+
+
+def bond_probability(beta: float) -> float:
+    if beta < 0:
+        raise ValueError(f"beta is {beta}; the cluster method needs beta ≥ 0. Use method='gibbs'.")
+    return float(-np.expm1(-beta))
 
 
 def by_clusters(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
     """Swendsen–Wang updates on any graph."""
-    if beta < 0:
-        raise ValueError(f"beta is {beta}; the cluster method needs beta ≥ 0. Use method='gibbs'.")
-    bond = float(-np.expm1(-beta))
-    return bind(_kernels.sweep_clusters, graph.edges, bond, site_terms)
+    return bind(_kernels.sweep_clusters, graph.edges, bond_probability(beta), site_terms)
 
 
 def fits_table(graph: Graph, colours: int) -> bool:

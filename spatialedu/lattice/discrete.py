@@ -32,6 +32,7 @@ class DiscreteField(ABC):
 
     graph: Graph
     methods: ClassVar[tuple[str, ...]] = ("gibbs",)
+    _conserving_methods: ClassVar[tuple[str, ...]] = ()
 
     @property
     @abstractmethod
@@ -108,7 +109,7 @@ class DiscreteField(ABC):
         """Run a Markov chain and return where it ends, shape (n,).
 
         The draw is approximate: its law approaches the model's as `sweeps` grows. See `Chain` for
-        the other arguments.
+        the other arguments, `run_chains` for a check of mixing, and `perfect_sample` for exact draws.
         """
         return Chain(self, method, rng, start).run(sweeps)
 
@@ -134,6 +135,12 @@ class DiscreteField(ABC):
             for row in range(first, last):
                 kept[row] = chain.run(thin)
         return kept
+
+
+def require_field(model: object) -> DiscreteField:
+    if not isinstance(model, DiscreteField):
+        raise TypeError(f"model is a {type(model).__name__}; give a discrete field, such as Ising(graph, beta).")
+    return model
 
 
 class Chain:
@@ -189,7 +196,7 @@ class Chain:
     def retarget(self, model: DiscreteField, method: str = "gibbs") -> None:
         """Go on from the current state towards another model, or by another method."""
         model._configurations(self._state, "The current state")
-        self._sweep = model._sweep(validate.one_of("method", method, model.methods))
+        self._sweep = model._sweep(validate.one_of("method", method, model.methods + model._conserving_methods))
         self._model, self._cost = model, model._sweep_cost()
 
     def run(self, sweeps: int = 1) -> Integers:
@@ -198,3 +205,11 @@ class Chain:
             self._sweep(self._state, self._key, self.sweeps, self.sweeps + stop - start)
             self.sweeps += stop - start
         return self.state
+
+    def _record(self, sweeps: int) -> Integers:
+        """The state after each of a few more sweeps."""
+        states = np.empty((sweeps, len(self._state)), np.int64)
+        for row in states:
+            self._sweep(self._state, self._key, self.sweeps, self.sweeps + 1)
+            row[:], self.sweeps = self._state, self.sweeps + 1
+        return states

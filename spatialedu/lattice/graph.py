@@ -255,6 +255,28 @@ class Graph:
             weights.data /= np.repeat(self.degrees, self.degrees)
         return weights
 
+    def coding_sets(self) -> list[Integers]:
+        """The sites, split into sets without neighbours in them by a greedy colouring: on a grid, a chessboard.
+
+        Examples
+        --------
+        >>> Graph.grid(2, 3).coding_sets()
+        [array([0, 2, 4]), array([1, 3, 5])]
+        """
+        starts, around, colours = self._adjacency.indptr.tolist(), self._adjacency.indices.tolist(), [-1] * self.n
+        for site in range(self.n):
+            taken = {colours[other] for other in around[starts[site] : starts[site + 1]]}
+            colours[site] = next(colour for colour in range(len(taken) + 1) if colour not in taken)
+        return [np.flatnonzero(np.equal(colours, colour)) for colour in range(max(colours) + 1)]
+
+    def directions(self) -> dict[str, "Graph"]:
+        """The edges of a grid, split into those "within rows", "within columns" and, if there are any, "diagonal"."""
+        if self.grid_shape is None:
+            raise ValueError(f"{self} is not a grid, so its edges have no directions. Make a Graph for each kind.")
+        same_row, same_column = (ends[:, 0] == ends[:, 1] for ends in np.divmod(self.edges, self.grid_shape.columns))
+        kinds = {"within rows": same_row, "within columns": same_column, "diagonal": ~(same_row | same_column)}
+        return {name: Graph(self.n, self.edges[kind], self.coords) for name, kind in kinds.items() if kind.any()}
+
     def is_clique(self, sites: Iterable[int]) -> bool:
         """Whether every two of these sites are neighbours."""
         members = {validate.integer("site", site, 0, self.n - 1) for site in sites}

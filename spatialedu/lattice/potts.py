@@ -49,6 +49,10 @@ class Potts(DiscreteField):
         Swendsen and Wang's (1987) method: bond agreeing neighbours with probability 1 − exp(−β) and
         recolour each bonded cluster as one. Use it near and above the critical β, where single-site
         updates need very many sweeps. It needs β ≥ 0.
+    "exchange"
+        Kawasaki's method: n times, propose to swap the colours of two random sites. It keeps the
+        number of each colour, and so samples the model **given** the counts of the start. For that
+        reason it is not among `methods`.
 
     Examples
     --------
@@ -63,6 +67,7 @@ class Potts(DiscreteField):
     field: Any = 0.0
     boundary: int | None = None
     methods: ClassVar[tuple[str, ...]] = ("gibbs", "metropolis", "cluster")
+    _conserving_methods: ClassVar[tuple[str, ...]] = ("exchange",)
 
     def __post_init__(self) -> None:
         n, grid = require_graph(self.graph).n, self.graph.grid_shape
@@ -117,6 +122,8 @@ class Potts(DiscreteField):
     def _sweep(self, method: str) -> Sweep:
         if method == "cluster":
             return _potts_sweeps.by_clusters(self.graph, self.beta, self._site_terms)
+        if method == "exchange":
+            return _potts_sweeps.by_exchanges(self.graph, self.beta, self._site_terms)
         metropolis = method == "metropolis"
         if np.ndim(self.field) == 0 and _potts_sweeps.fits_table(self.graph, self.colours):
             return _potts_sweeps.by_table(self.graph, self.beta, self.colours, self.field, self.boundary, metropolis)

@@ -9,6 +9,7 @@ from spatialedu.points.gibbs.higher_order import AreaInteraction, ConnectedCompo
 from spatialedu.points.gibbs.model import ConditionalIntensity, Gibbs
 from spatialedu.points.gibbs.move import Move, watch_step
 from spatialedu.points.gibbs.pairwise import HardCore, PairInteraction, StepPotential, Strauss, StraussHardCore
+from spatialedu.points.gibbs.perfect import DominatedCoupling, couple, perfect_sample
 from spatialedu.points.hardcore import MaternI, MaternII, MaternIII, matern_deleters, sequential_adsorption
 from spatialedu.points.inference.contrast import ClusterFit, contrast, fit_cluster
 from spatialedu.points.inference.envelopes import Envelope, envelope
@@ -70,6 +71,7 @@ __all__ = [
     "Cox",
     "CumulativeResiduals",
     "Displaced",
+    "DominatedCoupling",
     "Envelope",
     "Families",
     "GaussianStep",
@@ -121,6 +123,7 @@ __all__ = [
     "clark_evans",
     "collect_views",
     "contrast",
+    "couple",
     "cross_clark_evans",
     "cross_j",
     "cross_k",
@@ -157,6 +160,7 @@ __all__ = [
     "nearest_neighbour_cdf",
     "neighbour_index",
     "pair_correlation",
+    "perfect_sample",
     "pielou",
     "poisson_on_sphere",
     "profile_gibbs",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel, prefetch
-from spatialedu.core.types import Floats, Integers
+from spatialedu.core.types import Booleans, Floats, Integers
 
 RINGS, TABLE, GEYER, TRIPLETS, AREA, COMPONENTS = range(6)
 #: Columns of `Crowd.rows`, after the three coordinates.
@@ -241,6 +241,14 @@ def _add_tabulated(lags: Floats, count: int, table: Floats, terms: Floats) -> No
 
 
 @lean_kernel
+def _ring(rule: Rule, square: float) -> int:
+    ring = 0
+    while ring < rule.table.shape[1] - 1 and square > rule.table[0, ring]:
+        ring += 1
+    return ring
+
+
+@lean_kernel
 def _describe(crowd: Crowd, rule: Rule, x: float, y: float, z: float, skip: int, terms: Floats) -> None:
     """Write T for a place into `terms`, as if row `skip` were not there."""
     count = _gather(crowd, x, y, z, rule.reach, skip, np.int64(0))
@@ -248,10 +256,7 @@ def _describe(crowd: Crowd, rule: Rule, x: float, y: float, z: float, skip: int,
         terms[k] = 0
     if rule.kind == RINGS:
         for k in range(count):
-            ring = 0
-            while ring < len(terms) - 1 and crowd.lags[0, k, 3] > rule.table[0, ring]:
-                ring += 1
-            terms[ring] += 1
+            terms[_ring(rule, crowd.lags[0, k, 3])] += 1
     elif rule.kind == COMPONENTS:
         terms[1] = 1 - _components_met(crowd, count, rule.reach, skip)
     elif count == 0:
@@ -342,3 +347,30 @@ def birth_death(crowd: Crowd, rule: Rule, theta: Floats, proposals: Floats, log_
                 _link(crowd, i)
             tally[COUNT] -= 1
             tally[DEATHS] += 1
+
+
+@lean_kernel
+def squeeze(
+    crowd: Crowd, rule: Rule, theta: Floats, events: Integers, given: Booleans, marks: Floats, member: Booleans
+) -> None:
+    """Run a lower and an upper pattern through the births (i < n) and deaths (n + i) of the crowd's n rows.
+
+    The cells hold the upper pattern. Each pattern judges a birth by the other one's points, which keeps every chain
+    between them. The `given` rows are there from the start, in the upper pattern alone.
+    """
+    for event in events:
+        i = event % len(marks)
+        if event != i:
+            if member[i, 1]:
+                _unlink(crowd, i)
+            continue
+        least = most = 0.0
+        if not given[i]:
+            x, y, z = crowd.rows[i, 0], crowd.rows[i, 1], crowd.rows[i, 2]
+            for k in range(_gather(crowd, x, y, z, rule.reach, -1, np.int64(0))):
+                term = theta[_ring(rule, crowd.lags[0, k, 3])]
+                least += term
+                most += term if member[crowd.found[0, k], 0] else 0.0
+        member[i, 0], member[i, 1] = not given[i] and marks[i] < np.exp(least), marks[i] < np.exp(most)
+        if member[i, 1]:
+            _link(crowd, i)

@@ -32,7 +32,7 @@ class Gibbs(Process):
     The density p is relative to a Poisson process of intensity 1 on the window, so λ* is in points per unit volume.
     Every model has a factor `beta` for each point: a number, a function of an (n, d) array or a `Raster`.
 
-    Samples come from `BirthDeath`, and so are not exact.
+    `sample` runs a `BirthDeath` chain, and so is not exact. For repulsive pairs `perfect_sample` is.
 
     Parameters
     ----------
