@@ -16,6 +16,11 @@ def _columns(X: Any, name: str) -> tuple[Floats, list[str]]:
         table = validate.real_array(name, X)
         return table[:, None] if table.ndim == 1 else table, []
     columns = [validate.real_array(f"Column {key!r} of {name}", X[key]) for key in X]
+    if not columns:
+        raise ValueError(f"{name} has no columns. Give None for the constant alone.")
+    for key, column in zip(X, columns, strict=True):
+        if column.ndim > 1:
+            raise ValueError(f"Column {key!r} of {name} has shape {column.shape}; give one value per site. Flatten it.")
     try:
         return np.column_stack(np.broadcast_arrays(*columns)), [str(key) for key in X]
     except ValueError:

@@ -17,6 +17,10 @@ _CHAINS, _MOST_ROUNDS = 4, 12
 _TRUSTED, _SETTLED = 0.2, 0.8
 
 
+class FrozenError(ValueError):
+    """The simulated statistics do not spread in all directions."""
+
+
 class Simulated(NamedTuple):
     theta: Floats
     information: Floats
@@ -45,7 +49,7 @@ def _step(excess: Floats, room: Floats) -> tuple[Floats, Floats, float]:
             continue
         if (kept := _share_kept(aimed @ step)) > _TRUSTED:
             return step, objective(step)[2], kept * (reach == 1)
-    raise ValueError(
+    raise FrozenError(
         "The simulations hardly vary, so they say nothing about the likelihood. The model is close to frozen: "
         "take more sweeps, or keep the pseudo-likelihood estimate."
     )

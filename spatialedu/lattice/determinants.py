@@ -21,8 +21,8 @@ _MOST_SITES, _MOST_FILL = 2_000_000, 20_000
 _EXACT_TRACES, _PROBED_VALUES, _LEAST_PROBES = 3000, 9_000_000, 32
 
 
-def _symmetrising_scales(W: sparse.csr_array) -> Floats | None:
-    """The s for which s_i w_ij / s_j is symmetric, if there are any. They are fixed along a spanning tree."""
+def _symmetric_twin(W: sparse.csr_array) -> sparse.csr_array | None:
+    """The symmetric matrix s_i w_ij / s_j, if any s makes one. Along a spanning tree only log s stays in range."""
     n, pieces = W.shape[0], csgraph.connected_components(W, directed=False)[1]
     if ((W != 0) != (W.T != 0)).nnz:
         return None
@@ -36,7 +36,9 @@ def _symmetrising_scales(W: sparse.csr_array) -> Floats | None:
     while (parent != parent[parent]).any():
         logs, parent = logs + logs[parent], parent[parent]
     rows = np.repeat(np.arange(n), np.diff(W.indptr))
-    return np.exp(logs) if np.abs(logs[rows] - logs[W.indices] - steps.data).max() < 1e-9 else None
+    if np.abs(logs[rows] - logs[W.indices] - steps.data).max() > 1e-9:
+        return None
+    return sparse.csr_array((np.sqrt(W.data) * np.sqrt(transposed.data), W.indices, W.indptr), shape=W.shape)
 
 
 class LogDeterminant:
@@ -59,9 +61,9 @@ class LogDeterminant:
         self.weights = read_weights(W, np.shape(W)[0] if np.ndim(W) == 2 else 0)
         self.weights.sort_indices()
         self.n = self.weights.shape[0]
-        self._scales = _symmetrising_scales(self.weights)
+        twin = _symmetric_twin(self.weights)
         # Similar to W, so it has the same determinants, and symmetric if that can be had.
-        self._similar = self.weights if self._scales is None else _conjugate(self.weights, self._scales)
+        self._similar, self._symmetric = self.weights if twin is None else twin, twin is not None
         self._known: dict[float, float] = {}
         if self.n > _MOST_FOR_EIGENVALUES:
             self._require_factorable()
@@ -85,17 +87,17 @@ class LogDeterminant:
     def _eigenvalues(self) -> Any:
         if self.n > _MOST_FOR_EIGENVALUES:
             return None
-        return (np.linalg.eigvals if self._scales is None else np.linalg.eigvalsh)(self._similar.toarray())
+        return (np.linalg.eigvalsh if self._symmetric else np.linalg.eigvals)(self._similar.toarray())
 
     @cached_property
     def interval(self) -> tuple[float, float]:
         """(1/λ_min, 1/λ_max), over which I − ρW stays invertible.
 
-        Past 1000 sites its ends are good to about four digits. If W is not similar to a symmetric matrix it is
+        Past 1000 sites its ends are good to three or four digits. If W is not similar to a symmetric matrix it is
         (−1/λ_max, 1/λ_max), and at that size λ_max may be overestimated.
         """
         sums = self.weights.sum(axis=1)
-        if self._scales is None:
+        if not self._symmetric:
             largest = 0 if self._eigenvalues is None else np.abs(self._eigenvalues).max()
             largest = largest if largest > 1e-6 * sums.max() else _perron_bound(self.weights)
             return -1 / float(largest), 1 / float(largest)
@@ -105,9 +107,9 @@ class LogDeterminant:
         even = np.ptp(sums[sums > 0]) <= 1e-12 * sums.max()
         return 1 / float(values.min()), 1 / float(sums.max() if even else values.max())
 
-    def _factor(self, rho: float) -> Any:
+    def _factor(self, rho: float, W: sparse.csr_array) -> Any:
         # Within the interval the matrix is definite or diagonally dominant after scaling, and needs no pivoting.
-        matrix = sparse.csc_array(sparse.eye_array(self.n) - rho * self._similar)
+        matrix = sparse.csc_array(sparse.eye_array(self.n) - rho * W)
         return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
     def _at(self, rho: float) -> float:
@@ -117,7 +119,7 @@ class LogDeterminant:
             return float(np.log(np.maximum(np.abs(1 - rho * self._eigenvalues), 1e-300)).sum())
         if rho not in self._known:
             try:
-                pivots = self._factor(rho).U.diagonal()
+                pivots = self._factor(rho, self._similar).U.diagonal()
             except RuntimeError:
                 pivots = np.zeros(1)
             self._known[rho] = float(np.log(pivots).sum()) if pivots.min() > 0 else -np.inf
@@ -133,13 +135,13 @@ class LogDeterminant:
 
     def _resolvent(self, rho: float) -> Any:
         """The map from columns x to (I − ρW)⁻¹x."""
-        solve, s = self._factor(rho).solve, np.ones((self.n, 1)) if self._scales is None else self._scales[:, None]
-        return lambda x: solve(s * x) / s
+        return self._factor(rho, self.weights).solve
 
     def _traces(self, resolvent: Any, root: Floats) -> Floats:
         """tr A, tr A² and tr AᵀA for A = W(I − ρW)⁻¹, with a_ij taken times root_j / root_i.
 
-        Past 3000 sites they are means over fixed random signs (Hutchinson 1990), good to a few parts in 1000.
+        Past 3000 sites they are means over fixed random signs (Hutchinson 1990). The last two are good to a few parts
+        in 1000, or to a few percent at the very ends of the interval, where one eigenvalue dominates.
         """
         exact, random, sums = self.n <= _EXACT_TRACES, np.random.default_rng(0), np.zeros(3)
         count = self.n if exact else max(_LEAST_PROBES, _PROBED_VALUES // self.n)
@@ -150,11 +152,6 @@ class LogDeterminant:
             twice, once = self.weights @ resolvent(once) / root[:, None], once / root[:, None]
             sums += np.sum(probes * once), np.sum(probes * twice), np.sum(once**2)
         return sums if exact else sums / count
-
-
-def _conjugate(W: sparse.csr_array, scales: Floats) -> sparse.csr_array:
-    similar = sparse.diags_array(scales) @ W @ sparse.diags_array(1 / scales)
-    return sparse.csr_array((similar + similar.T) / 2)
 
 
 def _perron_bound(W: sparse.csr_array) -> float:

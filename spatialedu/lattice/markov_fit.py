@@ -1,6 +1,7 @@
 """Fitting Markov fields whose normalising constant is out of reach."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -124,6 +125,10 @@ def _read_sites(sites: ArrayLike | None, graph: Graph, method: str) -> Integers:
     return kept
 
 
+class _SeparatedError(ValueError):
+    """The pseudo-likelihood has no maximum."""
+
+
 def _maximise_locally(family: _families.Family, sites: Integers) -> Floats:
     def objective(theta: Floats) -> tuple[float, Floats, Floats]:
         value, scores, curvature = family.local(theta, sites)
@@ -141,11 +146,30 @@ def _maximise_locally(family: _families.Family, sites: Integers) -> Floats:
     try:
         return maximise(objective, family.start, np.full(len(family.terms), -np.inf), family.highest)
     except DivergenceError as error:
-        raise ValueError(
-            f"The data are separated: {named(error.moved)} predict some sites without error, so the estimates run "
-            "off to infinity. That happens if no site differs from most of its neighbours, or a covariate splits the "
-            "states. Use more data, or leave a term out."
+        # Where only some sites are separated, the others hold most terms in place. Blame the directions left flat.
+        bends, axes = np.linalg.eigh(objective(family.start + error.moved)[2])
+        loose = axes[:, bends <= max(bends[0], 1e-6)]
+        raise _SeparatedError(
+            f"The data are separated: with {named(loose @ (error.moved @ loose))} some sites are predicted without "
+            "error, so the pseudo-likelihood has no maximum. That happens if no site differs from most of its "
+            "neighbours, or a covariate splits the states. Use more data, or leave a term out."
         ) from None
+
+
+def _simulate(family: _families.Family, sites: Integers, sweeps: int, rng: Seed) -> _monte_carlo.Simulated:
+    sweeps, random = validate.integer("sweeps", sweeps, 50), generator(rng)
+    try:
+        start = _maximise_locally(family, sites)
+    except _SeparatedError as error:
+        # The likelihood can have a maximum all the same, as for an image of two halves. Simulations that settle
+        # surround the data's statistics, which proves it.
+        with suppress(_monte_carlo.FrozenError):
+            if (found := _monte_carlo.maximise_likelihood(family, family.start, sweeps, random)).settled:
+                return found
+        raise ValueError(
+            f"The maximum likelihood estimate seems not to exist: no simulations surround the data. {error}"
+        ) from None
+    return _monte_carlo.maximise_likelihood(family, start, sweeps, random)
 
 
 def fit_markov(
@@ -178,6 +202,7 @@ def fit_markov(
         The first maximises Σ log p(z_i | the rest), and has sandwich standard errors that allow for the dependence
         of neighbouring terms. The second sums over sites that are not neighbours, which gives a true conditional
         likelihood. The third goes on from the first to the maximum likelihood estimate, by simulation.
+        Separated data have no estimate by the first two, and raise an error; the third then starts at independence.
     sites : array_like, optional
         The sites whose terms are summed, such as those off the border of a larger field. For coding the default is
         the largest of ``graph.coding_sets()``.
@@ -193,20 +218,21 @@ def fit_markov(
     values, method = read_values(z), validate.one_of("method", method, METHODS)
     graphs, union = _read_graphs(graph, len(values))
     data, used = _read_family(values, graphs, family, options), _read_sites(sites, union, method)
-    theta, remarks, draws = _maximise_locally(data, used), [], None
+    remarks: list[str] = []
+    if method == "monte-carlo":
+        found = _simulate(data, used, sweeps, rng)
+        theta, draws = found.theta, _monte_carlo.influence(found, data)
+        remarks += ["The simulations did not settle near a maximum. Take more sweeps."] * (not found.settled)
+    else:
+        theta, draws = _maximise_locally(data, used), None
     if isinstance(data, _families.Normal):
         data.variance = float(np.mean(data.errors(theta, used) ** 2))
         if data.variance < 1e-20:
             raise ValueError("The neighbours predict these sites exactly, so there is no variance. Use more sites.")
         remarks += _improper(data, theta, graphs)
-    if method == "monte-carlo":
-        found = _monte_carlo.maximise_likelihood(data, theta, validate.integer("sweeps", sweeps, 50), generator(rng))
-        theta, covariance = found.theta, np.linalg.pinv(found.information, hermitian=True)
-        draws = _monte_carlo.influence(found, data)
-        remarks += ["The simulations did not settle near a maximum. Take more sweeps."] * (not found.settled)
     value, scores, curvature = data.local(theta, used)
-    if method != "monte-carlo":
-        covariance = np.linalg.pinv(curvature, hermitian=True)
+    covariance = np.linalg.pinv(found.information if method == "monte-carlo" else curvature, hermitian=True)
+    naive = np.diag(data.units @ covariance @ data.units.T)
     if method == "pseudo-likelihood":  # the scores of two sites are uncorrelated unless they are neighbours
         covariance = covariance @ scores.T @ (scores + union._adjacency[used][:, used] @ scores) @ covariance
     covariance = data.units @ covariance @ data.units.T
@@ -216,8 +242,13 @@ def fit_markov(
             f"The coefficient of {data.terms[k]} ended on its bound 0. Unbounded auto-Poisson counts can only compete: "
             "give maximum=, or use fit_bym."
         )
-    if (covariance.diagonal() < 0).any():
-        remarks.append("A sandwich variance is negative, as can happen with few sites. Simulate the fitted model.")
+    # If all sites are neighbours the sandwich holds the squared sum of the scores, which is 0 but for rounding.
+    if len(lost := np.flatnonzero(covariance.diagonal() < 1e-8 * naive)):
+        covariance[lost, lost] = np.nan
+        remarks.append(
+            "A sandwich variance is not positive, as can happen with few sites or many neighbours. "
+            "Simulate the fitted model."
+        )
     mixing = draws._warn("Take more sweeps.") if draws else ()
     estimates = data.terms, data.units @ theta, covariance, (*remarks, *mixing)
     fit = MarkovFit(*estimates, method, used, float(value), draws, family.__name__, data, theta)

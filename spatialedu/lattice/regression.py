@@ -29,7 +29,11 @@ class _Profile:
         self.y, self.design, self.jacobian, self.kind, self.root = y, design, jacobian, kind, np.sqrt(variances)
         self.ordinary = design.basis.T @ y
         both = np.column_stack([design.basis, design.residuals(y)])
-        lagged = jacobian.weights @ (np.column_stack([0 * design.basis, y]) if kind == "lag" else both)
+        lagged, self._carried = jacobian.weights @ both, np.zeros(len(self.ordinary))
+        if kind == "lag":  # what X explains of Wy only moves β, and would swamp the rest if y is far from 0
+            around = jacobian.weights @ y
+            self._carried = design.basis.T @ around
+            lagged = np.column_stack([0 * design.basis, around - design.basis @ self._carried])
         both, lagged = both / self.root[:, None], lagged / self.root[:, None]
         self._plain, self._cross, self._double = both.T @ both, both.T @ lagged, lagged.T @ lagged
         self._constant = -len(y) * (1 + np.log(2 * np.pi / len(y))) / 2 - np.log(self.root).sum()
@@ -44,7 +48,8 @@ class _Profile:
         """The coefficients of the basis, and the sum of squares."""
         gram = self.gram(rho)
         change = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
-        return self.ordinary + change, max(gram[-1, -1] - change @ gram[:-1, -1], 1e-15 * self._plain[-1, -1])
+        squares = max(gram[-1, -1] - change @ gram[:-1, -1], 1e-15 * self._plain[-1, -1])
+        return self.ordinary - rho * self._carried + change, squares
 
     def __call__(self, rho: float) -> float:
         if np.isinf(jacobian := self.jacobian(float(rho))):
@@ -138,7 +143,10 @@ class AutoregressionFit(LatticeFit):
         return CAR(sparse.diags_array(1 / diagonal) @ (sparse.diags_array(diagonal) - Q), 1 / diagonal, self.mean)
 
     def impacts(self) -> Impacts:
-        """What the covariates do to E y. Only in a lag model is that more than β, because neighbours pass it on."""
+        """What the covariates do to E y. Only in a lag model is that more than β, because neighbours pass it on.
+
+        The total is β times the mean row sum of (I − ρW)⁻¹, which is β / (1 − ρ) if every row of W sums to 1.
+        """
         varying, direct, total = np.ptp(self._profile.design.matrix, axis=0) > 0, 1.0, 1.0
         if self.kind == "lag":
             direct = self._direct
@@ -194,7 +202,8 @@ def fit_autoregression(
 ) -> AutoregressionFit:
     """Fit a Gaussian regression with spatial dependence by maximum likelihood.
 
-    Standard errors come from the expected information. Large problems stay sparse.
+    Standard errors come from the expected information. Large problems stay sparse, and past 3000 sites the
+    traces in the information and in the direct impacts are estimated, usually to a few parts in 1000.
 
     Parameters
     ----------
@@ -222,18 +231,16 @@ def fit_autoregression(
     (internal, squares), resolvent, k = profile.solve(rho), jacobian._resolvent(rho), len(design.names)
     sigma2, mean = squares / n, design.basis @ internal
     trace, of_square, of_product = jacobian._traces(resolvent, profile.root)
-    # The information of (β, ρ), less what the estimation of σ² takes away.
-    information = np.zeros((k + 1, k + 1))
-    information[:k, :k] = profile.gram(rho)[:k, :k] / sigma2
-    information[k, k] = (of_square + of_product - 2 * trace**2 / n) / (4 if kind == "car" else 1)
+    # The information about ρ, less what the estimation of σ² takes away, and in a lag model that of β.
+    information = (of_square + of_product - 2 * trace**2 / n) / (4 if kind == "car" else 1)
+    inverse, slope = np.linalg.inv(profile.gram(rho)[:k, :k]), np.zeros(k)
     if kind == "lag":
         mean = resolvent(mean[:, None])[:, 0]
-        pull = jacobian.weights @ mean / profile.root
-        information[:k, k] = information[k, :k] = (pull / profile.root) @ design.basis / sigma2
-        information[k, k] += pull @ pull / sigma2
-    scale = np.sqrt(np.maximum(information.diagonal(), 1e-300))
-    inverse = np.linalg.pinv(information / np.outer(scale, scale), hermitian=True) / np.outer(scale, scale)
-    remarks, rho_error, (low, high) = [], float(np.sqrt(inverse[k, k])), jacobian.interval
+        pull, scaled = jacobian.weights @ mean / profile.root, design.basis / profile.root[:, None]
+        slope = inverse @ (pull @ scaled)
+        information += np.sum((pull - scaled @ slope) ** 2) / sigma2
+    remarks, rho_error, (low, high) = [], float(max(information, 1e-300) ** -0.5), jacobian.interval
+    covariance = sigma2 * inverse + np.outer(slope, slope) * rho_error**2
     if min(rho - low, high - rho) < _NEAR_END * (high - low):
         rho_error = np.nan
         remarks.append(
@@ -244,7 +251,7 @@ def fit_autoregression(
     fit = AutoregressionFit(
         terms=design.names,
         coefficients=units @ internal,
-        covariance=units @ inverse[:k, :k] @ units.T,
+        covariance=units @ covariance @ units.T,
         warnings=tuple(remarks),
         kind=kind,
         rho=rho,

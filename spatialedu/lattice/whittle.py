@@ -115,8 +115,9 @@ def fit_whittle(
     isotropic : bool
         Give all lags one coefficient.
     taper, mean
-        As in `periodogram`. Without a taper, the edges bias the estimates by about their standard errors, however
-        large the image is. The standard errors allow for the taper, and assume a Gaussian field.
+        As in `periodogram`. Without a taper, the edges pull the estimates towards 0 by a share of their standard
+        errors that does not shrink as the image grows: about half, for a four-neighbour CAR with b = 0.22. The
+        standard errors allow for the taper, and assume a Gaussian field.
 
     Examples
     --------
