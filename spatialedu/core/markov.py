@@ -97,8 +97,10 @@ class FiniteChain(Result):
         flow = pi[:, None] / pi.max() * q
         barker = validate.one_of("rule", rule, ("metropolis", "barker")) == "barker"
         rival = flow + flow.T if barker else np.maximum(flow, flow.T)
-        moves = q * np.divide(flow.T, rival, out=np.zeros_like(q), where=rival > 0)
-        return cls(moves + np.diag(np.maximum(1 - moves.sum(axis=1), 0)), pi / pi.sum())
+        accepted = np.divide(flow.T, rival, out=np.zeros_like(q), where=rival > 0)
+        # A rejection that is only rounding would make a periodic chain look aperiodic.
+        accepted[accepted > 1 - 1e-14] = 1
+        return cls(q * accepted + np.diag((q * (1 - accepted)).sum(axis=1)), pi / pi.sum())
 
     def __len__(self) -> int:
         return len(self.matrix)
@@ -159,7 +161,7 @@ class FiniteChain(Result):
             values: Any = np.linalg.eigvalsh(np.sqrt(self.matrix * self.matrix.T))
         else:
             values = np.linalg.eigvals(self.matrix)
-        return validate.read_only(values[np.lexsort((-values.real, -np.abs(values).round(14)))])
+        return validate.read_only(values[np.lexsort((-values.real, -np.abs(values).round(12)))])
 
     @property
     def _converges(self) -> bool:
@@ -187,9 +189,10 @@ class FiniteChain(Result):
         """The total variation from `stationary` after 0, 1, …, `steps` steps; by default from the worst start."""
         if start is not None:
             return self._distance(self.laws(steps, start))
+        require_storable(validate.integer("steps", steps) + 1, "the distances", "Take fewer steps, or use mixing_time.")
         power = np.eye(len(self))
         worst = [self._distance(power).max()]
-        for first, last in chunks(validate.integer("steps", steps), len(self) ** 3 / 20 + 1000, "step"):
+        for first, last in chunks(steps, len(self) ** 3 / 20 + 1000, "step"):
             for _ in range(first, last):
                 worst.append(self._distance(power := power @ self.matrix).max())
         return np.array(worst)

@@ -12,6 +12,7 @@ from spatialedu.core.limits import require_storable
 from spatialedu.core.progress import chunks
 from spatialedu.core.random import generator
 from spatialedu.core.types import Integers, Seed
+from spatialedu.lattice.counts import AutoBinomial, AutoPoisson
 from spatialedu.lattice.discrete import Chain, DiscreteField, require_field
 from spatialedu.lattice.potts import Potts
 
@@ -41,13 +42,22 @@ def walk(
             yield number, chain._record(last - first)
 
 
+def _repels(model: DiscreteField) -> bool:
+    if isinstance(model, AutoBinomial | AutoPoisson):
+        return bool((model._pairs.data > 0).any())
+    return isinstance(model, Potts) and model.beta < 0
+
+
 def usual_statistics(model: DiscreteField) -> Statistics:
+    statistics: dict[str, Callable[[Integers], Any]] = {"mean": partial(np.mean, axis=1)}
     if isinstance(model, Potts) and len(model.graph.edges):
-        return {
-            "mean": partial(np.mean, axis=1),
-            "agreement": lambda z: model._agreeing_pairs(z) / len(model.graph.edges),
-        }
-    return {"mean": partial(np.mean, axis=1), "log weight": model._log_weight}
+        statistics["agreement"] = lambda z: model._agreeing_pairs(z) / len(model.graph.edges)
+    else:
+        statistics["log weight"] = model._log_weight
+    if _repels(model):  # the two phases of a chessboard look alike in the statistics above
+        sites = model.graph.coding_sets()[0]
+        statistics["coding mean"] = lambda z: z[:, sites].mean(axis=1)
+    return statistics
 
 
 def slow_mixing_remedy(model: DiscreteField, method: str) -> str:
@@ -76,7 +86,8 @@ def run_chains(
         How many sweeps of each chain are kept, and how many before them are not.
     statistics : dict of functions, optional
         Each takes a stack of configurations, and gives a number or a row for each. The default is the mean state,
-        and the agreement of a Potts model or else the log weight.
+        and the agreement of a Potts model or else the log weight. If the neighbours of a Potts or auto-model repel,
+        the mean state on the first coding set is added.
 
     Examples
     --------

@@ -21,10 +21,21 @@ from spatialedu.lattice.discrete import Chain
 from spatialedu.lattice.graph import Graph
 from spatialedu.lattice.potts import Potts
 
+# In units of β over a multiple of this, fields such as 1/3 or 0.01 are whole, so that rounding keeps their ties.
+_DIVISIBLE = 25_200
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PottsPosterior(Potts):
     """A `Potts` prior times a likelihood. Its `field` holds log p(y_i | z_i = k), and is not multiplied by β."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if np.ndim(self.field) != 2 or self.boundary is not None:
+            raise ValueError(
+                f"field has shape {np.shape(self.field)} and boundary is {self.boundary}; a posterior takes a field of "
+                f"shape ({self.graph.n}, {self.colours}) and no boundary. Add the pull of a frame to the field."
+            )
 
     @cached_property
     def _site_terms(self) -> Floats:
@@ -176,12 +187,15 @@ def exact_mode(model: Potts) -> Integers:
             "a minimum cut needs two colours and beta ≥ 0. Use anneal."
         )
     gain, graph, n = np.diff(model._site_terms)[:, 0], model.graph, model.graph.n
-    if model.beta == 0:
+    # Once β outweighs all gains together no edge is cut, and a higher one would only round the gains away.
+    if (beta := min(model.beta, 2 * np.abs(gain).sum())) == 0:
         return (gain > 0).astype(np.int64)
     # A gain above what all its neighbours can offset settles a site, however large it is. The solver takes int32.
     decisive = graph.degrees + 1.0
     unit = 2**29 // decisive.max()
-    pull = np.round(np.clip(gain, -model.beta * decisive, model.beta * decisive) / model.beta * unit)
+    if unit > 10 * _DIVISIBLE:
+        unit -= unit % _DIVISIBLE
+    pull = np.round(np.clip(gain, -beta * decisive, beta * decisive) / beta * unit)
     (i, j), sites, source, sink = graph.edges.T, np.arange(n), n, n + 1
     ends = np.r_[i, j, np.where(pull > 0, source, sites)], np.r_[j, i, np.where(pull > 0, sites, sink)]
     sizes = np.r_[np.full(2 * len(i), unit), np.abs(pull)].astype(np.int32)

@@ -134,7 +134,7 @@ def couple(model: Any, window: Window, rng: Seed = None, budget: int = 2_000_000
     True
     """
     model, budget = _require_repulsive(model, require_window(window)), validate.integer("budget", budget, 1, MAX_POINTS)
-    past, attempts, state = _Past(model.beta, window, generator(rng)), [], "One mean lifetime needs too many points"
+    past, attempts, state = _Past(model.beta, window, generator(rng)), [], "One mean lifetime needs more"
     while (1 + (depth := max(2 * past.depth, 1.0))) * past.rate <= budget:
         past.extend(depth)
         member, trace = _squeeze(model, window, past)
@@ -153,7 +153,8 @@ def couple(model: Any, window: Window, rng: Seed = None, budget: int = 2_000_000
 def perfect_sample(model: Any, window: Window, rng: Seed = None, budget: int = 2_000_000) -> PointPattern:
     """A pattern that has exactly the model's law.
 
-    It is quick while β · (1 − γ) · |ball of the radius| is below about 3, and soon hopeless above that.
+    It is quick while β · (1 − γ) · |ball of the radius| is below about 2.5. At 3 it is slow for thousands of points,
+    and at 5 hopeless even for a hundred.
 
     Parameters
     ----------
