@@ -24,10 +24,10 @@ _NEGLIGIBLE = 1e-12
 
 
 class _Given(NamedTuple):
-    """The posterior under one model: β is N(`mean`, s · `covariance`), and the `squares` inform the factor s."""
+    """The posterior under one model: β is N(`mean`, s · `root` `root`ᵀ), and the `squares` inform the factor s."""
 
     mean: Floats
-    covariance: Floats
+    root: Floats
     squares: float
     log_determinant: float
 
@@ -55,7 +55,7 @@ class _Problem(NamedTuple):
         basis, triangle = np.linalg.qr(rows)
         inverse, left = np.linalg.inv(triangle), values - basis @ (basis.T @ values)
         determinant = 2 * np.log(np.r_[factor.diagonal(), np.abs(triangle.diagonal())]).sum()
-        return _Given(inverse @ (basis.T @ values), inverse @ inverse.T, float(left @ left), float(determinant))
+        return _Given(inverse @ (basis.T @ values), inverse, float(left @ left), float(determinant))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,10 +81,11 @@ class FieldPosterior(Result):
     _given: tuple[_Given, ...]
 
     def _in_user_units(self) -> tuple[Floats, Floats]:
+        """Means, and roots of covariances: a covariate far from 0 makes the covariances singular to rounding."""
         units = self._problem.trend.to_user_units()
         means = np.array([units @ given.mean for given in self._given])
         means[:, 0] += self._problem.centre
-        return means, np.array([units @ given.covariance @ units.T for given in self._given])
+        return means, np.array([units @ given.root for given in self._given])
 
     @property
     def coefficients(self) -> Floats:
@@ -94,19 +95,19 @@ class FieldPosterior(Result):
     @property
     def standard_errors(self) -> Floats:
         """Their posterior standard deviations."""
-        means, covariances = self._in_user_units()
-        within = np.einsum("k,kii->ki", self.factors / (1 - 2 / self.freedom), covariances)
+        means, roots = self._in_user_units()
+        within = self.factors[:, None] / (1 - 2 / self.freedom) * np.sum(roots**2, axis=2)
         return np.sqrt(self.probabilities @ (within + (means - self.coefficients) ** 2))
 
     def sample(self, size: int = 1000, rng: Seed = None) -> dict[str, Any]:
         """Independent draws of the "index" of a model, the "factor" on its covariance, and the "coefficients"."""
         require_storable(validate.integer("size", size, 1) * (len(self.terms) + 2) ** 2, "the draws", "Take fewer.")
-        random, (means, covariances) = generator(rng), self._in_user_units()
+        random, (means, roots) = generator(rng), self._in_user_units()
         index = random.choice(len(self.models), size, p=self.probabilities)
         factor = self.factors[index] * (
             1 if np.isinf(self.freedom) else self.freedom / random.chisquare(self.freedom, size)
         )
-        noise = np.linalg.cholesky(covariances)[index] @ random.standard_normal((size, len(self.terms), 1))
+        noise = roots[index] @ random.standard_normal((size, len(self.terms), 1))
         return {
             "index": index,
             "factor": factor,
@@ -130,9 +131,7 @@ class FieldPosterior(Result):
                 links = linalg.solve_triangular(factor, links, lower=True, check_finite=False)
                 rest = design[start:stop] - links.T @ white[:, :-1]
                 centres[row, start:stop] = problem.centre + links.T @ white[:, -1] + rest @ given.mean
-                variance = (
-                    model.sill - noise - np.sum(links**2, axis=0) + np.sum(rest @ given.covariance * rest, axis=1)
-                )
+                variance = model.sill - noise - np.sum(links**2, axis=0) + np.sum((rest @ given.root) ** 2, axis=1)
                 variances[row, start:stop] = self.factors[kept[row]] * variance * (variance > 1e-12 * model.sill)
         weights = self.probabilities[kept]
         return Predictive._of(places, weights / weights.sum(), centres, variances, self.freedom)
@@ -198,7 +197,7 @@ def fit_bayesian(
         A weight for each model; equal by default.
     freedom : float
         The factor s has the prior `freedom` / χ²(`freedom`). With 0 that is the improper 1/s, under which the models'
-        own sills do not matter. With ``np.inf`` s is 1.
+        own sills do not matter if the trend's prior is flat. With ``np.inf`` s is 1.
     trend, covariates
         As in `krige`.
     trend_mean, trend_covariance : array_like, optional
@@ -225,6 +224,9 @@ def fit_bayesian(
         raise ValueError("The trend fits the values exactly, so they say nothing about the variance. Raise freedom.")
     given = tuple(problem.given(listed[k]) for k, _ in chunks(len(listed), np.inf, "model"))
     squares, determinants = np.transpose([(one.squares, one.log_determinant) for one in given])
+    misfit = np.sqrt(squares * [model.sill for model in listed]).min()
+    if not before and len(problem.prior_values) and misfit <= 1e-14 * np.abs(z).max():
+        raise ValueError("trend_mean fits the values exactly, so they say nothing about the variance. Raise freedom.")
     factors = np.ones(len(listed)) if np.isinf(after) else (before + squares) / after
     with np.errstate(divide="ignore"):
         logs = np.log(weights) - (determinants + (squares if np.isinf(after) else after * np.log(factors))) / 2

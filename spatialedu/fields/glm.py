@@ -20,21 +20,22 @@ from spatialedu.core.types import Floats, Seed
 from spatialedu.fields._glm_sampler import Sampler
 from spatialedu.fields._trend import Trend
 from spatialedu.fields.families import Exponential
-from spatialedu.fields.locations import diameter, read_data, read_targets
+from spatialedu.fields.locations import diameter, distinct_rows, read_data, read_targets, require_aligned
 from spatialedu.fields.models import Model, require_model
 from spatialedu.fields.predictive import Predictive
 
 MOST_LOCATIONS = 2000
-# A nugget of this share keeps smooth correlations and repeated locations positive definite.
+# A nugget of this share keeps smooth correlations positive definite.
 _JITTER = 1e-7
 
 
 class _Correlations:
-    """Those of a model whose distances are all stretched by a factor."""
+    """Those of a model whose distances are all stretched by a factor, among the `first` rows at each location."""
 
     def __init__(self, shape: Model, points: Floats) -> None:
         self.shape, self.origin = shape, points.mean(axis=0)
-        self.points = points - self.origin
+        self.first, self.place = distinct_rows(points)
+        self.points = points[self.first] - self.origin
         # Gridded data have few different distances.
         self._lengths, self._index = np.unique(distance.cdist(self.points, self.points), return_inverse=True)
 
@@ -95,7 +96,8 @@ class SpatialGLMFit(Result):
         for row, _ in chunks(len(kept), np.inf, "draw"):
             scale, sd, beta = self.draws.pooled("scale")[k := kept[row]], self.draws.pooled("sd")[k], self._internal[k]
             factor = self._correlations.factor(scale)
-            white = linalg.solve_triangular(factor, links[k] - self._trend.design @ beta, lower=True)
+            field = (links[k] - self._trend.design @ beta)[self._correlations.first]
+            white = linalg.solve_triangular(factor, field, lower=True)
             for start, stop in chunks(len(places), 6 * len(white), "target"):
                 shared = linalg.solve_triangular(
                     factor, self._correlations.towards(places[start:stop], scale), lower=True
@@ -165,6 +167,7 @@ def fit_spatial_glm(
     ----------
     shape : Model, optional
         The field has the covariance sd² · ``shape.correlation(h / scale)``. The default is ``Exponential()``.
+        Rows at one location share the field's value, nugget included.
     trend, covariates
         As in `krige`.
     scales : (low, high), optional
@@ -184,14 +187,16 @@ def fit_spatial_glm(
     >>> int(fit.rate.argmax()), fit.draws["link"].shape
     (3, (4, 1000, 8))
     """
+    require_aligned(coords=coords, counts=counts, exposure=exposure, trials=trials, covariates=covariates)
     points, values = read_data(coords, counts, 1, covariates)
     if len(points) > MOST_LOCATIONS:
         raise TooLargeError(f"There are {len(points):,} locations, and the limit is {MOST_LOCATIONS}. Use fit_bym.")
     data, drift = _read_counts(values, exposure, trials), Trend(points, trend, covariates)
     if not 0 < require_model(shape := Exponential() if shape is None else shape, points.shape[1]).sill < np.inf:
         raise ValueError(f"{shape} has no correlation function. Give a model with a positive, finite sill.")
-    if shared := {"sd", "scale", "link"} & set(drift.names):
-        raise ValueError(f"A covariate is called {shared.pop()!r}, as one of the results is. Rename it.")
+    names = [*drift.names, "sd", "scale", "link"]
+    if shared := [name for name in drift.names if names.count(name) > 1]:
+        raise ValueError(f"A covariate is called {shared[0]!r}, as another term or a result is. Rename it.")
     (low, high), sd_scale = _read_scales(scales, points), validate.positive("sd_scale", sd_scale)
     draws, chains = validate.integer("draws", draws, 12), validate.integer("chains", chains, 1)
     require_storable(4 * chains * max(draws, 200) * len(points), "the draws", "Ask for fewer draws or chains.")
@@ -205,7 +210,7 @@ def fit_spatial_glm(
 
     def root_at(theta: Floats) -> Floats:
         sd, scale = parameters(theta)
-        return np.hstack([trend_root, sd * correlations.factor(scale)])
+        return np.hstack([trend_root, sd * correlations.factor(scale)[correlations.place]])
 
     def log_prior(theta: Floats) -> float:
         return theta[0] - np.exp(min(2 * theta[0], 50)) / 2 - theta[1] ** 2 / 2

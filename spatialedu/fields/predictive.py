@@ -32,8 +32,9 @@ class Predictive(Kriging):
         variance = weights @ (variances / (1 - 2 / freedom) + (centres - mean) ** 2)
         return cls(mean, variance, targets, "Bayesian", weights, centres, np.sqrt(variances), freedom)
 
-    def _above(self, x: Any, columns: Any) -> Floats:
-        gaps, spreads = self.centres[:, columns] - x, self.spreads[:, columns]
+    def _above(self, x: Any, columns: Any, sign: int = 1) -> Floats:
+        """P(target > x), or P(target < x) if the sign is −1."""
+        gaps, spreads = sign * (self.centres[:, columns] - x), self.spreads[:, columns]
         t = np.divide(gaps, spreads, out=np.where(gaps > 0, np.inf, -np.inf), where=spreads > 0)
         return self.weights @ (special.ndtr(t) if np.isinf(self.freedom) else special.stdtr(self.freedom, t))
 
@@ -42,17 +43,20 @@ class Predictive(Kriging):
         return np.minimum(self._above(validate.number("threshold", threshold), slice(None)), 1)
 
     def quantile(self, probability: float) -> Floats:
+        """The value that each target stays below with this probability."""
         if not 0 < validate.number("probability", probability) < 1:
             raise ValueError(f"probability is {probability}; it must lie strictly between 0 and 1.")
         own = special.ndtri(probability) if np.isinf(self.freedom) else special.stdtrit(self.freedom, probability)
         low, high = (parts := self.centres + own * self.spreads).min(axis=0), parts.max(axis=0)
-        found = elementwise.find_root(
-            lambda x, columns: self._above(x.ravel(), columns.ravel().astype(int)) - (1 - probability),
-            (low, high),
-            args=(np.arange(len(low)),),
-            tolerances={"fatol": 1e-11 * min(probability, 1 - probability)},
-        )
-        return np.where(np.isnan(found.x), (low + high) / 2, found.x)  # no bracket: the components agree
+        # Solving in the nearer tail keeps the digits of a small probability.
+        sign, tail, every = 1 if probability > 0.5 else -1, min(probability, 1 - probability), np.arange(len(low))
+
+        def excess(x: Floats, columns: Any) -> Floats:
+            return sign * (tail - self._above(x.ravel(), columns.ravel().astype(int), sign))
+
+        found = elementwise.find_root(excess, (low, high), args=(every,), tolerances={"fatol": 1e-11 * tail})
+        # Without a change of sign the answer is an end: the components agree, or the one there has no spread.
+        return np.where(np.isnan(found.x), np.where(excess(low, every) >= 0, low, high), found.x)
 
     def interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Central predictive limits at each target."""

@@ -24,6 +24,9 @@ from spatialedu.lattice.risks import COEFFICIENT_SD, read_counts
 #: Iterations of the warm-up's stages. After all but the first and the last, each coordinate's spread is measured anew.
 _STAGES = (60, 60, 100, 200, 150)
 _MOST_BLOWN = 0.02
+#: Counts above this pin u + v down so tightly that the chains cannot trade one effect for the other.
+_LARGE_COUNT = 100_000
+_QUANTITIES = ("spatial sd", "noise sd", "risk", "spatial effect")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,10 +111,14 @@ def _quantities(problem: Problem, states: Floats, design: Design, units: Floats)
     levels = np.zeros((len(problem.sizes), *a.shape[:2]))
     np.add.at(levels, problem.pieces, np.moveaxis(a, -1, 0))
     spatial = sds[..., :1] * (a - (np.moveaxis(levels, 0, -1) / problem.sizes)[..., problem.pieces])
-    risk = np.exp(states[..., :p] @ problem.basis.T + spatial + sds[..., 1:] * states[..., p + 2 + n :])
-    effects = {"spatial sd": sds[..., 0], "noise sd": sds[..., 1], "risk": risk, "spatial effect": spatial}
-    if shared := effects.keys() & set(design.names):
-        raise ValueError(f"A covariate is called {shared.pop()!r}, as one of the results is. Rename it.")
+    risk = states[..., :p] @ problem.basis.T + spatial + sds[..., 1:] * states[..., p + 2 + n :]
+    if len(bad := np.flatnonzero(risk.max(axis=(0, 1)) > 150)):
+        raise ValueError(
+            f"The log risk of region {validate.listing(bad)} reaches {risk.max():.0f}, since no data hold it down. "
+            "Lower spatial_scale, noise_scale or coefficient_sd."
+        )
+    np.exp(risk, out=risk)
+    effects = dict(zip(_QUANTITIES, (sds[..., 0], sds[..., 1], risk, spatial), strict=True))
     coefficients = dict(zip(design.names, np.moveaxis(states[..., :p] @ units.T, -1, 0), strict=True))
     return coefficients | {name: values for name, values in effects.items() if values.any()}
 
@@ -138,11 +145,13 @@ def fit_bym(
     Parameters
     ----------
     counts, expected : (n,) array_like
-        See `expected_counts`. Where both are 0 the risk is predicted from the rest of the map.
+        See `expected_counts`. Where both are 0 the risk is predicted from the rest of the map. With populations as
+        `expected`, the risks are rates per person. Counts of a million or so do not mix, and need no smoothing.
     covariates : array_like, DataFrame or dict of columns, optional
         Without a constant.
     spatial_scale, noise_scale : float
-        The priors of σ_u and σ_v are those of |N(0, scale²)|. A scale of 0 switches the effect off.
+        The priors of σ_u and σ_v are those of |N(0, scale²)|. A scale of 0 switches the effect off, and a graph
+        without edges has no spatial effect.
     coefficient_sd : float
         The sd of the independent normal priors, about 0, of the log risk at the covariates' means and of the effect
         of one standard deviation of each.
@@ -160,6 +169,9 @@ def fit_bym(
     """
     n, data = require_graph(graph).n, read_counts(counts, expected, graph.n)
     design = Design(covariates, n, "covariates", constant=True)
+    names = [*design.names, *_QUANTITIES]
+    if shared := [name for name in design.names if names.count(name) > 1]:
+        raise ValueError(f"A covariate is called {shared[0]!r}, as another term or a result is. Rename it.")
     scales = [
         validate.number("spatial_scale", spatial_scale, 0, 100),
         validate.number("noise_scale", noise_scale, 0, 100),
@@ -176,7 +188,8 @@ def fit_bym(
     sampler = _Chains(problem, chains, generator(rng))
     sampler.warm_up()
     output = Draws(_quantities(problem, sampler.run(np.zeros(draws)), design, units))
-    remarks = output._warn("Ask for more draws.")
+    large = f"Counts of up to {data.values.max():.3g} slow the chains, and need little smoothing. Try smooth_risks."
+    remarks = output._warn(large if data.values.max() > _LARGE_COUNT else "Ask for more draws.")
     if (blown := sampler.blown.sum() / (chains * draws)) > _MOST_BLOWN:
         remarks += (f"{blown:.0%} of the paths blew up, so a tail may be unexplored. Use narrower priors.",)
         warnings.warn(remarks[-1], MixingWarning, stacklevel=2)

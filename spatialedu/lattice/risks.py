@@ -1,6 +1,7 @@
 """Counts of a disease by region: what to expect, and their ratios shrunk by given amounts."""
 
 import functools
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,12 +12,13 @@ from scipy import special
 from spatialedu.core import validate
 from spatialedu.core._latent import Counts, laplace
 from spatialedu.core.limits import require_dense
-from spatialedu.core.results import Result
+from spatialedu.core.results import FitWarning, Result
 from spatialedu.core.types import Floats
 from spatialedu.lattice.gaussian import IntrinsicCAR
 from spatialedu.lattice.graph import Graph, require_graph
 
 COEFFICIENT_SD = 10.0
+_WIDEST_LOG_SD = 3.0
 
 
 def read_counts(counts: ArrayLike, expected: ArrayLike, n: int) -> Counts:
@@ -71,7 +73,8 @@ class SmoothedRisks(Result):
     @property
     def risk(self) -> Floats:
         """The posterior means."""
-        return np.exp(self.log_mean + self.log_sd**2 / 2)
+        with np.errstate(over="ignore"):
+            return np.exp(self.log_mean + self.log_sd**2 / 2)
 
     def interval(self, level: float = 0.95) -> Floats:
         return np.exp(self.log_mean + np.outer(special.ndtri(validate.tails(level)), self.log_sd))
@@ -97,7 +100,8 @@ def smooth_risks(
 ) -> SmoothedRisks:
     """The model of `fit_bym` with both standard deviations known, by Laplace's method with a correction for skewness.
 
-    It takes milliseconds on a hundred regions. It is rough where counts are near 0 and little is shared.
+    It takes milliseconds on a hundred regions. It is rough where counts are near 0 and little is shared, and gives
+    a `FitWarning` if the log risk of a region with data keeps an sd above 3.
 
     Examples
     --------
@@ -109,5 +113,12 @@ def smooth_risks(
     spatial, noise = validate.number("spatial_sd", spatial_sd, 0, 100), validate.number("noise_sd", noise_sd, 0, 100)
     covariance = spatial**2 * _intrinsic_covariance(graph) + noise**2 * np.eye(graph.n) + COEFFICIENT_SD**2
     found = laplace(data, covariance)
+    if len(vague := np.flatnonzero((found.variance > _WIDEST_LOG_SD**2) & (data.sizes > 0))):
+        warnings.warn(
+            f"The log risk of region {validate.listing(vague)} is far from normal, so its risk and upper limit are "
+            "much too high. Lower spatial_sd and noise_sd, or use fit_bym.",
+            FitWarning,
+            stacklevel=2,
+        )
     constant = np.sum(special.xlogy(data.values, data.sizes) - special.gammaln(data.values + 1))
     return SmoothedRisks(found.mean, np.sqrt(found.variance), found.log_evidence + float(constant))
