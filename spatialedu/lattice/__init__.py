@@ -18,6 +18,7 @@ from spatialedu.lattice.coupling import Coupling, Sandwich, couple, perfect_samp
 from spatialedu.lattice.determinants import LogDeterminant
 from spatialedu.lattice.discrete import Chain, DiscreteField
 from spatialedu.lattice.dynamics import AutoLogisticDynamics
+from spatialedu.lattice.efficiency import LimitLaw, limit_laws
 from spatialedu.lattice.fit import LatticeFit
 from spatialedu.lattice.gaussian import CAR, GMRF, GaussianField, IntrinsicCAR
 from spatialedu.lattice.gibbs import GibbsField
@@ -26,7 +27,7 @@ from spatialedu.lattice.joins import JoinCounts, join_counts
 from spatialedu.lattice.joint import JointLaw
 from spatialedu.lattice.local import LocalMoran, local_moran
 from spatialedu.lattice.markov_fit import MarkovFit, fit_markov
-from spatialedu.lattice.onsager import critical_beta, onsager_agreement, onsager_magnetisation
+from spatialedu.lattice.onsager import critical_beta, onsager_agreement, onsager_beta, onsager_magnetisation
 from spatialedu.lattice.potts import Ising, Potts
 from spatialedu.lattice.regression import AutoregressionFit, Impacts, fit_autoregression
 from spatialedu.lattice.restoration import (
@@ -74,6 +75,7 @@ __all__ = [
     "JoinCounts",
     "JointLaw",
     "LatticeFit",
+    "LimitLaw",
     "LocalMoran",
     "LogDeterminant",
     "Marginals",
@@ -106,10 +108,12 @@ __all__ = [
     "image_posterior",
     "iterated_modes",
     "join_counts",
+    "limit_laws",
     "local_moran",
     "marginal_modes",
     "moran",
     "onsager_agreement",
+    "onsager_beta",
     "onsager_magnetisation",
     "perfect_sample",
     "periodogram",

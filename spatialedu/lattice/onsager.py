@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize
 from scipy.special import ellipkm1
 
 from spatialedu.core import validate
@@ -51,3 +52,19 @@ def onsager_agreement(beta: ArrayLike) -> Floats:
     correlation = (0.5 + kappa * ellipkm1(np.maximum(kappa**2, 1e-300)) / np.pi) / tanh
     t = np.tanh(b / 2)
     return (1 + np.where(tiny, t + 2 * t**3, correlation)) / 2
+
+
+def onsager_beta(agreement: float) -> float:
+    """The β at which `onsager_agreement` has this value. On a large torus that is the maximum likelihood estimate.
+
+    A share below ½ gives a negative β: turning over one half of a chessboard swaps agreement and disagreement.
+
+    Examples
+    --------
+    >>> round(onsager_beta(float(onsager_agreement(0.7))), 6)
+    0.7
+    """
+    if not 1e-9 < validate.number("agreement", agreement) < 1 - 1e-9:
+        raise ValueError(f"agreement is {agreement}; it must lie strictly between 0 and 1, or β would be infinite.")
+    excess = abs(agreement - 0.5)
+    return float(np.sign(agreement - 0.5) * optimize.brentq(lambda b: onsager_agreement(b) - 0.5 - excess, 0, 10))

@@ -60,7 +60,7 @@ def least_transfer(lags: Integers, coefficients: Floats) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _StationaryField:
-    coefficients: Mapping[tuple[int, int], float]
+    coefficients: Any
     variance: float = 1.0
     _power: ClassVar[int]
 

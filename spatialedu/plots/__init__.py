@@ -3,6 +3,7 @@
 from spatialedu.plots.chart import Chart, Row
 from spatialedu.plots.dispatch import plot
 from spatialedu.plots.maps import Map
+from spatialedu.plots.regions import risk_map
 from spatialedu.plots.surfaces import field_map
 
-__all__ = ["Chart", "Map", "Row", "field_map", "plot"]
+__all__ = ["Chart", "Map", "Row", "field_map", "plot", "risk_map"]

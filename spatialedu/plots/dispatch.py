@@ -11,11 +11,13 @@ from spatialedu import core, fields, lattice, measures, points
 from spatialedu.datasets import GeoData, LatticeData
 from spatialedu.plots import (
     autocorrelation,
+    chains,
     geostatistics,
     inference,
     maps,
     markov,
     patterns,
+    regions,
     summaries,
     surfaces,
     theme,
@@ -50,6 +52,9 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `Envelope`, `ClusterFit`: ``centred``; `Residuals`: ``bandwidth``, ``limits``
         - a `Gibbs` model and a pattern, `GibbsFit` or `PoissonFit`, as a surface under the points: ``limits``
         - `QuadratTest`, `CumulativeResiduals`, `GibbsProfile`
+        - `Draws`: the ``name`` of a quantity; `FiniteChain`: ``steps``, ``start``; `Coupling`, `DominatedCoupling`
+        - `AutoregressionFit`, as its profile likelihood
+        - `BYMFit`, `SmoothedRisks`: ``on=data``, ``show`` ("both", "risk" or "exceedance"), ``threshold``
         - a Bokeh figure or layout, as it is
     title : str, optional
     height : int
@@ -206,3 +211,9 @@ _draw.register(points.PoissonFit, inference.poisson_fit_map)
 _draw.register(points.ClusterFit, inference.cluster_fit_chart)
 _draw.register(points.Residuals, inference.residual_map)
 _draw.register(points.CumulativeResiduals, inference.cumulative_chart)
+_draw.register(core.Draws, chains.draws_charts)
+_draw.register(core.FiniteChain, chains.distance_chart)
+_draw.register(lattice.Coupling, chains.coupling_chart)
+_draw.register(points.DominatedCoupling, chains.dominated_charts)
+_draw.register(lattice.AutoregressionFit, regions.profile_chart)
+_draw.register(lattice.BYMFit | lattice.SmoothedRisks, regions.posterior_maps)

@@ -8,8 +8,10 @@ from spatialedu.widgets.campbell import CampbellExplorer
 from spatialedu.widgets.cliques import CliqueExplorer
 from spatialedu.widgets.conditioning import ConditioningExplorer
 from spatialedu.widgets.contrast import ContrastExplorer
+from spatialedu.widgets.coupling import CouplingExplorer
 from spatialedu.widgets.displacement import DisplacementExplorer
 from spatialedu.widgets.envelopes import EnvelopeExplorer
+from spatialedu.widgets.estimators import EstimatorExplorer
 from spatialedu.widgets.field import FieldExplorer
 from spatialedu.widgets.inhomogeneity import InhomogeneityExplorer
 from spatialedu.widgets.ising import IsingExplorer
@@ -22,6 +24,8 @@ from spatialedu.widgets.palm import PalmExplorer
 from spatialedu.widgets.papangelou import PapangelouExplorer
 from spatialedu.widgets.processes import ProcessExplorer
 from spatialedu.widgets.prohorov import ProhorovExplorer
+from spatialedu.widgets.restoration import RestorationExplorer
+from spatialedu.widgets.risks import RiskExplorer
 from spatialedu.widgets.simulation import SimulationExplorer
 from spatialedu.widgets.spectrum import SpectrumExplorer
 from spatialedu.widgets.summaries import SummaryExplorer
@@ -38,8 +42,10 @@ __all__ = [
     "CliqueExplorer",
     "ConditioningExplorer",
     "ContrastExplorer",
+    "CouplingExplorer",
     "DisplacementExplorer",
     "EnvelopeExplorer",
+    "EstimatorExplorer",
     "FieldExplorer",
     "InhomogeneityExplorer",
     "IsingExplorer",
@@ -52,6 +58,8 @@ __all__ = [
     "PapangelouExplorer",
     "ProcessExplorer",
     "ProhorovExplorer",
+    "RestorationExplorer",
+    "RiskExplorer",
     "SimulationExplorer",
     "SpectrumExplorer",
     "SummaryExplorer",

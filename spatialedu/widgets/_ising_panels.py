@@ -7,26 +7,22 @@ import numpy as np
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import Potts, critical_beta
 from spatialedu.plots import Chart, theme
-from spatialedu.plots.panel import Panel
+from spatialedu.widgets._pixels import Pixels
 
 _TEXT_ON_STATE = ("#000", "#fff", *["#000"] * 6)
 
 
-class Field(Panel):
+class Field(Pixels):
     """The configuration, framed in the colour of a fixed boundary."""
-
-    kind = "raster"
 
     def __init__(self, title: str, height: int) -> None:
         super().__init__(title, height)
-        self.set(pointer="The field. Click to paint.", hover=True, palette=theme.STATES)
+        self.set(pointer="The field. Click to paint.", hover=True)
 
     def draw(self, state: Integers, model: Potts, marked: int) -> None:
         colour = "transparent" if model.boundary is None else theme.STATES[model.boundary]
-        pixels, packed = state.astype(np.uint8), model.colours == 2
-        if packed:
-            pixels = np.packbits(pixels, bitorder="little")
-        self.set(pixels=pixels, packed=packed, size=round(np.sqrt(len(state))), marked=marked, frame=colour)
+        self.paint(state, binary=model.colours == 2)
+        self.set(marked=marked, frame=colour)
 
 
 class OnsagerChart(Chart):

@@ -97,7 +97,7 @@ class BirthDeathExplorer(OnInteraction):
             self._start()
         elif name not in ("speed", "playing"):
             self._past = self.steps
-            self._continue_from(self._chain.pattern[: _MOST_POINTS - 1])
+            self._continue_from(self._chain.pattern[: _MOST_POINTS * 4 // 5])
 
     @property
     def steps(self) -> int:

@@ -22,13 +22,16 @@ _KINDS = {"pointwise": "pointwise", "rank": "global rank", "deviation": "max. de
 _TRUTHS = {"null": "the null: CSR", "regular": "weak regularity", "clustered": "weak clusters"}
 _ALTERNATIVES = {"regular": points.Strauss(140, 0.4, 0.04), "clustered": points.Thomas(200, 0.55, 0.02)}
 _FIRST_TRIALS, _FRAMES_BETWEEN_PICTURES = 20, 4
+# Under a false null the verdicts hang far more on the simulations, so each serves fewer tests. The rates then have at
+# most about this many times the variance of independent tests.
+_TESTS_OF_A_SIMULATION, _INFLATION_OF_POWER = 10, 3.0
 
 
 class EnvelopeExplorer(SeededExplorer):
     """A pointwise 95% band rejects a true null far more often than 5% of the time.
 
     One pattern of 100 points after another is tested for complete spatial randomness with its L function. Each test
-    reuses all but one of the simulations before it. A change of any setting but `kind` starts the count again.
+    reuses most of the simulations before it. A change of any setting but `kind` starts the count again.
 
     Parameters
     ----------
@@ -108,8 +111,13 @@ class EnvelopeExplorer(SeededExplorer):
             for _ in range(validate.integer("trials", trials) + _FIRST_TRIALS * (not self._trials)):
                 self._test_one()
 
+    @property
+    def _null_is_true(self) -> bool:
+        return self.truth == "null" or (self.truth == "own" and self._own_is_null)
+
     def _test_one(self) -> None:
-        for _ in range(max(self.simulations - len(self._curves), 1)):
+        renewed = 1 if self._null_is_true else round(self.simulations / _TESTS_OF_A_SIMULATION)
+        for _ in range(max(self.simulations - len(self._curves), renewed)):
             self._curves.append(self._curve(points.Binomial(_COUNT).sample(_SQUARE, self._random)))
         self._pattern = self._next_pattern()
         test = points.Envelope(self._r, self._curve(self._pattern), self._curves, name="L")
@@ -164,8 +172,9 @@ class EnvelopeExplorer(SeededExplorer):
             self._top = round_up(furthest)
         self._chart.limit(y=(-self._top, self._top))
         self._chart.set(title=f"{_KINDS[self.kind].capitalize()} band: {'rejected' if rejected else 'not rejected'}")
-        self._bars.draw(np.array(list(rates.values())), self._trials / _inflation(self._trials, self.simulations))
-        if self.truth == "null" or (self.truth == "own" and self._own_is_null):
+        inflation = _inflation(self._trials, self.simulations) if self._null_is_true else _INFLATION_OF_POWER
+        self._bars.draw(np.array(list(rates.values())), self._trials / inflation)
+        if self._null_is_true:
             meaning = "The null is true, so each of these is an error."
         elif self.truth == "own":
             meaning = "Unless your model is Poisson in disguise, that is their power."

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spatialedu.core import validate
 from spatialedu.core.types import Integers
 from spatialedu.lattice import Chain, Graph, Ising, Potts, critical_beta, onsager_agreement, onsager_magnetisation
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
 from spatialedu.widgets._ising_panels import Field, OnsagerChart, TraceChart, local_characteristic_html
+from spatialedu.widgets._pixels import paint_line, square_image
 from spatialedu.widgets.base import Pointer, SeededExplorer
-from spatialedu.widgets.controls import Choice, Play, Slider, button, refusing
+from spatialedu.widgets.controls import Choice, Play, Slider, button
 
 _SIZES = (16, 32, 64, 128, 256, 512)
 _HIGHEST_BETA = 2.0
@@ -67,7 +67,11 @@ class IsingExplorer(SeededExplorer):
     }
 
     def __init__(self, configuration: ArrayLike | None = None, **settings: Any) -> None:
-        self._own = None if configuration is None else _square_image(configuration, len(theme.STATES))
+        self._own = (
+            None
+            if configuration is None
+            else square_image("configuration", configuration, len(theme.STATES), max(_SIZES))
+        )
         if self._own is not None:
             settings = {"size": len(self._own), "colours": max(2, int(self._own.max()) + 1), "start": "own", **settings}
         self._field, self._local = Field("Drag to paint, hover to inspect", 330), Panel(height=140)
@@ -100,7 +104,7 @@ class IsingExplorer(SeededExplorer):
     @configuration.setter
     def configuration(self, image: ArrayLike) -> None:
         with self._editing():
-            states = _square_image(image, self.colours)
+            states = square_image("configuration", image, self.colours, max(_SIZES))
             if len(states) != self.size:
                 raise ValueError(f"The image has side {len(states)} and the grid {self.size}. Set size first.")
             self._chain.state = states.ravel()
@@ -183,7 +187,7 @@ class IsingExplorer(SeededExplorer):
             self._inspected = int(pointer.y) * self.size + int(pointer.x)
         if pointer.phase in ("down", "drag"):
             image = self.configuration
-            _paint_line(image, self._stroke if pointer.phase == "drag" else here, here, self.brush)
+            paint_line(image, self._stroke if pointer.phase == "drag" else here, here, self.brush)
             self._chain.state, self._stroke = image.ravel(), (pointer.x, pointer.y)
 
     @property
@@ -245,22 +249,3 @@ class IsingExplorer(SeededExplorer):
         if magnetisation < 0.6:
             return f"{seen} Above the critical value one colour wins, but this chain has not got there yet.{slow}"
         return f"{seen} Above the critical value one colour holds the whole grid, although the rule is local."
-
-
-def _square_image(image: ArrayLike, colours: int) -> Integers:
-    with refusing():
-        states = validate.whole_array("configuration", image, 0, colours - 1)
-        if states.ndim != 2 or states.shape[0] != states.shape[1] or not 4 <= len(states) <= max(_SIZES):
-            raise ValueError(f"configuration has shape {states.shape}; it must be square, with a side of 4 to 512.")
-    return states
-
-
-def _paint_line(image: Integers, start: ArrayLike, end: ArrayLike, colour: int) -> None:
-    """Colour the sites near a segment, so that a fast stroke leaves no gaps."""
-    a, b, radius = np.asarray(start), np.asarray(end), max(0.72, len(image) / 24)
-    low = np.clip(np.minimum(a, b) - radius, 0, len(image)).astype(int)
-    high = np.clip(np.maximum(a, b) + radius + 1, 0, len(image)).astype(int)
-    offsets = np.moveaxis(np.mgrid[low[1] : high[1], low[0] : high[0]][::-1], 0, -1) + 0.5 - a
-    along = np.clip(offsets @ (b - a) / max((b - a) @ (b - a), 1e-12), 0, 1)
-    near = np.linalg.norm(offsets - along[..., None] * (b - a), axis=-1) <= radius
-    image[low[1] : high[1], low[0] : high[0]][near] = colour

@@ -7,6 +7,7 @@ from spatialedu import course
 from spatialedu.course import library, probing
 from spatialedu.course.checks import SHEETS
 from tests.course import (
+    answers_chains,
     answers_fields,
     answers_gibbs,
     answers_inference,
@@ -15,10 +16,11 @@ from tests.course import (
     answers_measures,
     answers_patterns,
     answers_poisson,
+    answers_regions,
 )
 
 ANSWERS = answers_lattice, answers_fields, answers_measures, answers_poisson, answers_patterns
-ANSWERS += answers_gibbs, answers_marks, answers_inference
+ANSWERS += answers_gibbs, answers_marks, answers_inference, answers_chains, answers_regions
 WRONG = {number: tasks for module in ANSWERS for number, tasks in module.WRONG.items()}
 OTHER_RIGHT = {number: tasks for module in ANSWERS for number, tasks in module.OTHER_RIGHT.items()}
 TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]

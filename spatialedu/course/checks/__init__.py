@@ -28,11 +28,15 @@ SHEETS = {
     "5.2": "marking_models",
     "5.3": "multitype_processes",
     "5.4": "quantitative_marks",
+    "6.1": "markov_chain_monte_carlo",
+    "6.2": "exact_simulation",
     "6.3": "simulating_gaussian_fields",
     "7.1": "kriging",
     "7.2": "likelihood_for_fields",
+    "7.3": "fitting_lattice_models",
     "7.4": "testing_patterns",
     "7.5": "fitting_point_processes",
+    "7.6": "hierarchical_models",
     "A": "appendix",
 }
 

@@ -182,6 +182,8 @@ def _is_stationary(rows: Array) -> bool:
     ],
 )
 def _stationary_in_parts(outcomes: Any, rng: Generator) -> None:
+    if isinstance(outcomes, list | tuple) and all(isinstance(row, list | tuple) for row in outcomes):
+        require(len(set(map(len, outcomes))) <= 1, "All outcomes must have the same length.")
     rows = as_numbers(outcomes, "outcomes")
     require(
         rows.ndim == 2 and 1 <= len(rows) <= 100 and 2 <= rows.shape[1] <= 8,

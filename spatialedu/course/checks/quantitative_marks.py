@@ -181,6 +181,8 @@ def _company_on_a_line(company_curves: Function, rng: Generator) -> None:
 
     def explain(answer: Any, intensity: float, R: float, r: float) -> str:
         (k, gamma), expected = as_numbers(answer, "The result", (2,)), right(intensity, R, r)
+        if r <= R and agrees(k, 1) and agrees(gamma, 0):
+            return "Both marks are 1, as you found. Now divide by μ², where μ is the chance of having a neighbour."
         if r <= R:
             return "For r ≤ R, each point is a neighbour of the other. A typical point has an interval of 2R to fill."
         if r >= 2 * R:

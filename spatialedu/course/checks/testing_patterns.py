@@ -150,6 +150,10 @@ def _repair_the_deviation(studentised_p: Function, rng: Generator) -> None:
     plain = [np.array([[2.0], [0], [7], [3.5]]), draw(6, 2), draw(9, 3)]
     flat = [{"curves": np.insert(curves, i, i, axis=1)} for i, curves in enumerate(plain)]
     compare(studentised_p, right, flat, {}, lambda *_: "Leave out the distances at which all the curves are equal.")
+    # The mean of these 0.1s is not 0.1, which gives every curve the score 1 there. Row 0 has a lower one.
+    rounded = [{"curves": np.column_stack([[3.0, 0, 7, 4.5, 1, 2], np.full(6, 0.1)])}]
+    advice = "Rounding can give equal values a tiny standard deviation. Compare their largest with their least."
+    compare(studentised_p, right, rounded, {}, lambda *_: advice)
 
 
 def _ranks(curves: Floats) -> Integers:

@@ -135,7 +135,8 @@ class _Search:
             doubts.append(f"The pattern shows no clustering, so {self.names[0]} and {self.names[1]} mean nothing.")
         elif found.x[1] > 0:
             doubts.append(
-                f"{self.names[1]} exceeds the largest r, so it is not determined. Widen r, or allow for a trend."
+                f"{self.names[1]} exceeds the largest r, so it is not determined. Widen r, start it above any hard "
+                "core, or allow for a trend."
             )
         elif found.x[1] < math.log(summary.r[summary.r > 0].min() / self.reach / 4):
             doubts.append(f"{self.names[1]} is far below the smallest r. Look for duplicate points, or take finer r.")

@@ -29,6 +29,7 @@ export class RasterPanel {
     const { pixels, packed, size, palette, frame, marked } = Object.assign(this.state, changes);
     if ("frame" in changes) this.square.style.borderColor = frame;
     if ("marked" in changes || "size" in changes) {
+      this.marker.hidden = marked < 0;
       const percent = (position) => `${(100 * (position + 0.5)) / size}%`;
       Object.assign(this.marker.style, { left: percent(marked % size), top: percent(Math.floor(marked / size)) });
     }

@@ -1,0 +1,46 @@
+"""A square picture of a few colours, and a brush for it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spatialedu.core import validate
+from spatialedu.core.types import Array, Integers
+from spatialedu.plots import theme
+from spatialedu.plots.panel import Panel
+from spatialedu.widgets.controls import refusing
+
+
+class Pixels(Panel):
+    """It repaints much faster than a Bokeh image."""
+
+    kind = "raster"
+
+    def __init__(self, title: str, height: int, palette: Sequence[str] = theme.STATES) -> None:
+        super().__init__(title, height)
+        self.set(palette=palette, marked=-1)
+
+    def paint(self, state: Array, binary: bool = False) -> None:
+        pixels = state.astype(np.uint8).ravel()
+        pixels = np.packbits(pixels, bitorder="little") if binary else pixels
+        self.set(pixels=pixels, packed=binary, size=round(np.sqrt(state.size)))
+
+
+def square_image(name: str, image: ArrayLike, colours: int, longest: int) -> Integers:
+    with refusing():
+        states = validate.whole_array(name, image, 0, colours - 1)
+        if states.ndim != 2 or states.shape[0] != states.shape[1] or not 4 <= len(states) <= longest:
+            raise ValueError(f"{name} has shape {states.shape}; it must be square, with a side of 4 to {longest}.")
+    return states
+
+
+def paint_line(image: Integers, start: ArrayLike, end: ArrayLike, colour: int) -> None:
+    """Colour the sites near a segment, so that a fast stroke leaves no gaps."""
+    a, b, radius = np.asarray(start), np.asarray(end), max(0.72, len(image) / 24)
+    low = np.clip(np.minimum(a, b) - radius, 0, len(image)).astype(int)
+    high = np.clip(np.maximum(a, b) + radius + 1, 0, len(image)).astype(int)
+    offsets = np.moveaxis(np.mgrid[low[1] : high[1], low[0] : high[0]][::-1], 0, -1) + 0.5 - a
+    along = np.clip(offsets @ (b - a) / max((b - a) @ (b - a), 1e-12), 0, 1)
+    near = np.linalg.norm(offsets - along[..., None] * (b - a), axis=-1) <= radius
+    image[low[1] : high[1], low[0] : high[0]][near] = colour

@@ -1,0 +1,2 @@
+WRONG = {}
+OTHER_RIGHT = {}
