@@ -71,6 +71,7 @@ ANIMATIONS = (
     "BirthDeathExplorer()",
     "BirthDeathExplorer(beta=600, gamma=1, radius=0.03, speed=1000)",
     "BirthDeathExplorer(interaction='area', beta=30, gamma=25, radius=0.07, speed=1000)",
+    "RestorationExplorer(playing=True)",
 )
 SLIDERS = {
     "IsingExplorer(size=256, playing=False)": ("beta", 0.2, 1.4),
@@ -101,6 +102,10 @@ SLIDERS = {
     "MarkExplorer()": ("r", 0.01, 0.2),
     "LabellingExplorer()": ("scale", 0.02, 0.1),
     "ContrastExplorer()": ("parents", 10, 90),
+    "RestorationExplorer()": ("beta", 0.2, 2.6),
+    "CouplingExplorer()": ("beta", 0.1, 0.9),
+    "EstimatorExplorer()": ("strength", 0.1, 0.9),
+    "RiskExplorer()": ("spatial_sd", 0.1, 0.9),
 }
 
 

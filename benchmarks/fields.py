@@ -1,15 +1,8 @@
-"""Large variograms and kriging, for time and peak memory: python -m benchmarks.fields
-
-Each job runs in a process of its own. The memory is that process's largest resident size, on Linux.
-"""
-
-import resource
-import subprocess
-import sys
-import time
+"""Large variograms and kriging, for time and peak memory: python -m benchmarks.fields"""
 
 import numpy as np
 
+from benchmarks._processes import measure, run_apart
 from spatialedu import fields
 from spatialedu.core import TooLargeError
 
@@ -50,16 +43,8 @@ JOBS = {
 def run(name):
     rng = np.random.default_rng(1)
     data = rng.random((200_000, 2)), rng.normal(size=200_000)
-    JOBS[name](*data, share=0.01)  # compile
-    began = time.perf_counter()
-    answer = JOBS[name](*data, share=1)
-    seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{name}: {seconds:.2f} s, {peak:.0f} MB\n  {answer}")
+    measure(name, lambda: JOBS[name](*data, share=0.01), lambda: JOBS[name](*data, share=1))
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        run(sys.argv[1])
-    else:
-        for job in JOBS:
-            subprocess.run([sys.executable, "-m", "benchmarks.fields", job], check=True)
+    run_apart("benchmarks.fields", JOBS, run)

@@ -1,5 +1,6 @@
-"""Photograph every widget in real JupyterLab, into docs/images: python -m scripts.screenshots"""
+"""Photograph every widget in real JupyterLab, into docs/images: python -m scripts.screenshots [NAME ...]"""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -36,15 +37,20 @@ SCENES = {
     "labelling": "w = LabellingExplorer(scene='amacrine'); w.shuffle()",
     "envelopes": "w = EnvelopeExplorer(); w.run(280)",
     "contrast": "w = ContrastExplorer(data='simulated'); w.fit(); w.update(parents=12, scale=0.05)",
+    "restoration": "w = RestorationExplorer(beta=0.9); w.step(200)",
+    "coupling": "w = CouplingExplorer(); w.further(); w.further()",
+    "estimators": "w = EstimatorExplorer(); w.preset('Strong dependence'); w.run(170)",
+    "risks": "w = RiskExplorer(); w.fit()",
 }
 
+scenes = {name: SCENES[name] for name in sys.argv[1:] or SCENES}
 with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
     server = Server(Path(scratch))
     try:
         lab = Lab(browser, server)
-        lab.open(server.write_notebook("from spatialedu.widgets import *", *(f"{code}\nw" for code in SCENES.values())))
+        lab.open(server.write_notebook("from spatialedu.widgets import *", *(f"{code}\nw" for code in scenes.values())))
         lab.run_all()
-        for index, name in enumerate(SCENES):
+        for index, name in enumerate(scenes):
             lab.view(index).screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
     finally:
         server.close()

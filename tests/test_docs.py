@@ -13,9 +13,10 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/fields.md", "docs/points.md", "docs/gibbs.md", "docs/marks.md", "docs/inference.md"]
-)
+TOPICS = "fields", "points", "gibbs", "marks", "inference", "mcmc", "lattice-fits", "bayes"
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)])
 def test_the_example_prints_what_it_says(page, capsys):
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     exec(code, {})
