@@ -20,7 +20,8 @@ def error_model(side):
 def bym(draws):
     nc = datasets.load("nc_sids")
     fit = lattice.fit_bym(nc["SID74"], lattice.expected_counts(nc["SID74"], nc["BIR74"]), nc.graph, draws=draws, rng=1)
-    return f"{len(fit.draws.table)} quantities: effective size ≥ {fit.draws.least_size:.0f}, R̂ ≤ {fit.draws.highest_r_hat:.3f}"
+    out = fit.draws
+    return f"{len(out.table)} quantities: effective size ≥ {out.least_size:.0f}, R̂ ≤ {out.highest_r_hat:.3f}"
 
 
 def perfect(side):
