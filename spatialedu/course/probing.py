@@ -59,7 +59,7 @@ def call(function: Function, case: Case) -> Any:
     arguments = [value if name == "rng" else copy.deepcopy(value) for name, value in case.items()]
     try:
         return function(*arguments)
-    except NotImplementedError:
+    except (NotImplementedError, WrongAnswerError):  # the second comes from a function that the check handed in
         raise
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)[1:]

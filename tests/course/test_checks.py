@@ -60,15 +60,22 @@ RELEASED_IDS = {
     "5.2": "name-the-marking repair-the-crowding never-empty hickories-by-lot hillside chasing-extremes",
     "5.3": "choose-the-null mingling repair-the-cross-k one-sided-neighbours two-nulls-exactly trees-and-mushrooms",
     "5.4": "change-of-units repair-the-index close-saplings roadside-harvest company-on-a-line no-variogram",
+    "6.1": "metropolis-matrix repair-the-tour price-of-thinning slow-yet-quick "
+    "all-at-once impossible-modes clusters-in-a-field",
+    "6.2": "read-the-past where-they-meet never-together repair-the-past "
+    "friends-and-rivals guaranteed-burn-in replay-the-births",
     "6.3": "ring-eigenvalues no-embedding repair-the-waves line-covariance tightest-kernel condition-a-draw "
     "wettest-station",
     "7.1": "simple-kriging repair-the-kriging weight-of-a-loner negative-rain block-kriging suspect-core",
     "7.2": "gaussian-log-likelihood best-mean restricted-likelihood information-in-a-pair twin-models "
     "repair-the-kronecker river-or-not",
+    "7.3": "lag-profile best-site wrong-limit repair-the-periodogram sandwich-error no-pseudo-maximum remote-farms",
     "7.4": "rings-round-a-chimney many-distances under-the-radar repair-the-deviation "
     "rank-envelope best-of-nine-grids cost-of-fitting",
     "7.5": "two-soils change-of-sign contrast-on-g price-of-clustering "
     "repair-the-pseudo-likelihood monte-carlo-likelihood young-pines",
+    "7.6": "gamma-exceedance three-leaders repair-the-prior hidden-moments "
+    "weigh-the-scales calibrated-yet-wrong league-table",
     "A": "condition-a-vector matern-five-halves loaded-die points-in-a-shell repair-the-rejection least-envelope",
 }
 

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from spatialedu.lattice import Graph, Ising, Potts, critical_beta, onsager_agreement, onsager_magnetisation
+from spatialedu.lattice import (
+    Graph,
+    Ising,
+    Potts,
+    critical_beta,
+    onsager_agreement,
+    onsager_beta,
+    onsager_magnetisation,
+)
 from tests.helpers import batch_mean
 
 TORUS = Graph.grid(64, 64, periodic=True)
@@ -61,3 +69,12 @@ def test_the_notes_pictures_are_typical_draws(beta, printed):
     model = Ising(Graph.grid(25, 25), beta)
     unlike = 1200 * (1 - model.agreement(model.samples(500, thin=3, method="cluster", rng=1)))
     assert abs(printed - unlike.mean()) < 4 * unlike.std()
+
+
+def test_beta_is_recovered_from_the_agreement():
+    assert onsager_beta((2 + np.sqrt(2)) / 4) == pytest.approx(np.log(1 + np.sqrt(2)))
+    for beta in -1.5, -0.3, 0, 1e-4, 0.6, 4:
+        assert onsager_beta(float(onsager_agreement(beta))) == pytest.approx(beta, abs=1e-8)
+    for share in 0, 1, 1.2:
+        with pytest.raises(ValueError, match="strictly between"):
+            onsager_beta(share)

@@ -100,7 +100,7 @@ def test_a_chain_without_a_model_runs_away_and_can_be_brought_back():
     assert f"stopped at {len(explorer.pattern):,} points" in explorer.message
     assert explorer._law.state["veil"] == "There is no equilibrium."
     explorer.gamma = 0.5
-    assert len(explorer.pattern) == 1499
+    assert len(explorer.pattern) == 1200
     explorer.run(10_000)
     assert len(explorer.pattern) < 50
 
@@ -317,3 +317,12 @@ def test_a_new_seed_draws_from_the_model_that_is_set_with_it():
     with pytest.raises(ValueError, match="beta"):
         explorer.update(beta=0, seed=3)
     assert not len(explorer.pattern)
+
+
+def test_a_chain_that_ran_away_moves_again_under_a_stable_model():
+    explorer = BirthDeathExplorer(beta=300, gamma=2, playing=False)
+    explorer.run(20_000)
+    assert "stopped" in explorer.message
+    explorer.update(interaction="geyer", gamma=0.8)
+    explorer.run(20_000)
+    assert len(explorer.pattern) < 400
