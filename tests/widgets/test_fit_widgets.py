@@ -67,7 +67,8 @@ def test_frames_add_the_same_fields_as_a_run():
     remote = Remote(played := EstimatorExplorer(playing=True))
     for _ in range(3):
         remote.say(type="frames")
-    assert (count := len(played.estimates["coding"])) > 30
+    count = len(played.estimates["coding"])
+    assert count > 30
     (run := EstimatorExplorer()).run(count - 30)
     assert played.estimates["coding"].tolist() == run.estimates["coding"].tolist()
 
