@@ -65,5 +65,5 @@ def dominated_charts(run: points.DominatedCoupling, *, height: int) -> Chart | R
         return chart
     drawn = pattern_map(run.pattern, height=height)
     drawn.figure.scatter(*run.dominating.coords.T, size=9, fill_color=None, line_color=theme.MUTED)
-    drawn.set(title="At time 0", key=[("the draw", theme.BLUE), ("dominating (rings)", theme.MUTED)])
+    drawn.set(title="At time 0", key=[("the draw", theme.INK), ("dominating (rings)", theme.MUTED)])
     return chart | drawn
