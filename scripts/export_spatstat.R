@@ -1,4 +1,4 @@
-# Writes the point patterns from the R package spatstat.data (Debian: r-cran-spatstat).
+# Writes the point patterns and images from the R package spatstat.data (Debian: r-cran-spatstat).
 # Run from the project's root: Rscript scripts/export_spatstat.R
 suppressMessages(library(spatstat))
 
@@ -20,3 +20,11 @@ for (name in c(
 }
 covariates <- data.frame(as.data.frame(bei.extra$elev), grad = as.data.frame(bei.extra$grad)$value)
 export("bei", "covariates.csv", setNames(covariates, c("x", "y", "elev", "grad")))
+
+for (name in c("heather", "heather_coarse")) {
+  mask <- (if (name == "heather") heather$medium else heather$coarse)$m
+  export(name, "runs.csv", do.call(rbind, lapply(seq_len(nrow(mask)), function(row) {
+    steps <- diff(c(0, mask[row, ], 0))
+    if (any(steps > 0)) data.frame(row = row - 1, first = which(steps > 0) - 1, last = which(steps < 0) - 2)
+  })))
+}

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from spatialedu import core, course, datasets, fields, lattice, measures, plots, points, widgets
+    from spatialedu import core, course, datasets, fields, lattice, measures, plots, points, sets, widgets
     from spatialedu.core import Box, Disc, PointPattern, Polygon, Raster, monte_carlo
     from spatialedu.plots import plot
 
@@ -29,6 +29,7 @@ __all__ = [
     "plot",
     "plots",
     "points",
+    "sets",
     "widgets",
 ]
 

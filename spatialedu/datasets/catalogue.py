@@ -8,7 +8,7 @@ from typing import Any
 import shapely
 
 from spatialedu.core import validate
-from spatialedu.datasets import point_data
+from spatialedu.datasets import image_data, point_data
 from spatialedu.datasets.geo_data import GeoData
 from spatialedu.datasets.lattice_data import LatticeData, grid_cells
 from spatialedu.datasets.table import About
@@ -24,7 +24,7 @@ def names() -> list[str]:
 
 
 def load(name: str) -> Any:
-    """Read a data set, as a `LatticeData`, `GeoData` or `PointData`. Each call returns a copy of its own.
+    """Read a data set, as a `LatticeData`, `GeoData`, `PointData` or `ImageData`. Each call returns a copy of its own.
 
     Examples
     --------
@@ -39,6 +39,8 @@ def load(name: str) -> Any:
     files = {path.stem: pd.read_csv(path, encoding="utf-8") for path in folder.glob("*.csv")}
     if "points" in files:
         return point_data.from_files(files, About(**about))
+    if "runs" in files:
+        return image_data.from_runs(files["runs"], about.pop("image"), About(**about))
     table = files["table"]
     if "grid" not in about and "edges" not in files:
         outline = shapely.Polygon(files["outline"]) if "outline" in files else None

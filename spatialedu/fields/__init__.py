@@ -7,6 +7,7 @@ from spatialedu.fields.design import Design, greedy_design
 from spatialedu.fields.embedding import CirculantEmbedding
 from spatialedu.fields.envelope import VariogramEnvelope, variogram_envelope
 from spatialedu.fields.families import (
+    Cauchy,
     Circular,
     Exponential,
     Gaussian,
@@ -37,6 +38,7 @@ from spatialedu.fields.variogram import EmpiricalVariogram, VariogramCloud, empi
 
 __all__ = [
     "Anisotropic",
+    "Cauchy",
     "CirculantEmbedding",
     "Circular",
     "Convolution",

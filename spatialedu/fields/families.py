@@ -188,6 +188,42 @@ class PoweredExponential(_GaussianMixture):
             return np.sin(a * angle) * ratio ** (1 / a)
 
 
+@dataclass(frozen=True, repr=False)
+class Cauchy(_GaussianMixture):
+    """ρ = (1 + t²)^−decay. It is smooth, and has a long memory in d dimensions if the decay is at most d / 2.
+
+    Examples
+    --------
+    >>> float(Cauchy(decay=2).covariance(3).round(4))
+    0.01
+    """
+
+    variance: float = 1.0
+    scale: float = 1.0
+    decay: float = 2.0
+    nugget: float = 0.0
+    _shape = Shape("decay", 0.05, 50, (0.4, 1.2, 4))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        validate.assign(self, decay=validate.positive("decay", self.decay))
+
+    def _log_rho(self, t: Floats) -> Floats:
+        return -self.decay * np.log1p(t**2)
+
+    def _mixing(self, count: int, rng: Generator) -> Floats:
+        return special.gammaincinv(self.decay, rng.random(count))
+
+    def _density(self, u: Floats, dimension: int) -> Floats:
+        order, volume = self.decay - dimension / 2, (4 * np.pi) ** (dimension / 2)
+        if order > 0:
+            return np.exp(log_matern(u, order)) / (special.poch(order, dimension / 2) * volume)
+        safe = np.where(u > 0, u, 1)
+        return (
+            np.where(u > 0, 2 * (safe / 2) ** order * special.kv(order, safe) / math.gamma(self.decay), np.inf) / volume
+        )
+
+
 def stable_exponent(name: str, value: float) -> float:
     if not 0 < validate.number(name, value) <= 2:
         raise ValueError(f"{name} is {value}; no field has such a covariance unless 0 < {name} ≤ 2.")

@@ -41,13 +41,13 @@ class Isotropic(Model):
     --------
     >>> from dataclasses import dataclass
     >>> @dataclass(frozen=True)
-    ... class Cauchy(Isotropic):
+    ... class Rational(Isotropic):
     ...     variance: float = 1.0
     ...     scale: float = 1.0
     ...     nugget: float = 0.0
     ...     def rho(self, t):
     ...         return 1 / (1 + t**2)
-    >>> round(Cauchy(scale=2).practical_range ** 2)
+    >>> round(Rational(scale=2).practical_range ** 2)
     76
     """
 

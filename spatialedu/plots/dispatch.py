@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import BoxZoomTool, LayoutDOM, ResetTool, SaveTool
 from numpy.typing import ArrayLike
 
-from spatialedu import core, fields, lattice, measures, points
+from spatialedu import core, fields, lattice, measures, points, sets
 from spatialedu.datasets import GeoData, LatticeData
 from spatialedu.plots import (
     autocorrelation,
@@ -17,7 +17,9 @@ from spatialedu.plots import (
     maps,
     markov,
     patterns,
+    random_sets,
     regions,
+    shots,
     summaries,
     surfaces,
     theme,
@@ -55,6 +57,10 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
         - `Draws`: the ``name`` of a quantity; `FiniteChain`: ``steps``, ``start``; `Coupling`, `DominatedCoupling`
         - `AutoregressionFit`, as its profile likelihood
         - `BYMFit`, `SmoothedRisks`: ``on=data``, ``show`` ("both", "risk" or "exceedance"), ``threshold``
+        - `ShotField`: ``show`` ("total" or "largest"), ``limits``; `Cascade`; `CountLaw`; `Visits`: ``period``
+        - `GrainSet`: ``germs=True``; `BinaryImage`; `SetSummary`, or a dict of them: ``model``, or a dict of models
+        - `Tessellation`: ``values`` ("area", "complete" or an array), ``limits``; `Growth`; `Lines`: ``strip=True``
+        - `SinrMap`: ``threshold``, to show the covered cells in place of the decibels
         - a Bokeh figure or layout, as it is
     title : str, optional
     height : int
@@ -86,6 +92,7 @@ def plot(obj: Any, *args: Any, title: str | None = None, height: int = 300, **op
 @singledispatch
 def _draw(obj: object, *args: Any, height: int, **options: Any) -> Chart | Row:
     is_model = isinstance(obj, lattice.DiscreteField | lattice.GaussianField | points.Process)
+    is_model |= isinstance(obj, sets.RandomSet | sets.PoissonLines | sets.Network | measures.ShotNoise)
     remedy = " Plot a draw from it instead." if is_model else " See help(se.plot) for what has."
     raise TypeError(f"A {type(obj).__name__} has no picture.{remedy}")
 
@@ -180,6 +187,8 @@ def _conditionals_check(obj: lattice.ConditionalsCheck, *, height: int) -> Chart
 @_draw.register(list | dict)
 def _several(obj: Any, *args: Any, **options: Any) -> Chart:
     items = obj.values() if isinstance(obj, dict) else obj
+    if len(obj) and all(isinstance(item, sets.SetSummary) for item in items):
+        return random_sets.summary_chart(obj, *args, **options)
     of_patterns = len(obj) and all(isinstance(item, points.Summary) for item in items)
     return (summaries.summary_chart if of_patterns else geostatistics.variogram_chart)(obj, *args, **options)
 
@@ -217,3 +226,14 @@ _draw.register(lattice.Coupling, chains.coupling_chart)
 _draw.register(points.DominatedCoupling, chains.dominated_charts)
 _draw.register(lattice.AutoregressionFit, regions.profile_chart)
 _draw.register(lattice.BYMFit | lattice.SmoothedRisks, regions.posterior_maps)
+_draw.register(measures.ShotField, shots.field_map)
+_draw.register(measures.CountLaw, shots.count_chart)
+_draw.register(measures.Visits, shots.visits_chart)
+_draw.register(points.Cascade, shots.cascade_map)
+_draw.register(sets.GrainSet, random_sets.grain_map)
+_draw.register(sets.BinaryImage, random_sets.image_map)
+_draw.register(sets.SetSummary, random_sets.summary_chart)
+_draw.register(sets.Tessellation, random_sets.cell_map)
+_draw.register(sets.Growth, random_sets.growth_map)
+_draw.register(sets.Lines, random_sets.lines_map)
+_draw.register(sets.SinrMap, random_sets.sinr_map)

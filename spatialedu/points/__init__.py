@@ -1,8 +1,15 @@
 """Point processes: models with their formulas, operations, summary functions, marks, tests and fits."""
 
+from spatialedu.points.cascades import Cascade, Hawkes, ShotNoiseCox
 from spatialedu.points.clusters import Families, MaternCluster, NeymanScott, Thomas
 from spatialedu.points.cox import Cox, LogGaussianCox, MixedPoisson
-from spatialedu.points.derived import Displaced, Superposed, Thinned
+from spatialedu.points.derived import Displaced, Mixture, Superposed, Thinned
+from spatialedu.points.determinantal.finite import FiniteDeterminantal
+from spatialedu.points.determinantal.fourier import FourierProcess
+from spatialedu.points.determinantal.fredholm import alpha_determinant, fredholm_determinant
+from spatialedu.points.determinantal.ginibre import Ginibre
+from spatialedu.points.determinantal.model import KernelProcess
+from spatialedu.points.determinantal.stationary import Determinantal, Permanental
 from spatialedu.points.gibbs.chain import BirthDeath
 from spatialedu.points.gibbs.gnz import GnzCheck, Surroundings, gnz_check
 from spatialedu.points.gibbs.higher_order import AreaInteraction, ConnectedComponents, Geyer, Triplets
@@ -55,35 +62,44 @@ from spatialedu.points.pairs import fry_points, k_function, l_function, pair_cor
 from spatialedu.points.palm import Views, collect_views
 from spatialedu.points.poisson import Binomial, MixedBinomial, Poisson, poisson_on_sphere
 from spatialedu.points.process import NoFormulaError, Process
+from spatialedu.points.renewal import Renewal
 from spatialedu.points.scaled import Scaled
 from spatialedu.points.steps import BallStep, GaussianStep, SphereStep, Step
 from spatialedu.points.summary import Summary
+from spatialedu.points.transport import nearest_server, point_map
 
 __all__ = [
     "AreaInteraction",
     "BallStep",
     "Binomial",
     "BirthDeath",
+    "Cascade",
     "CellProcess",
     "ClusterFit",
     "ConditionalIntensity",
     "ConnectedComponents",
     "Cox",
     "CumulativeResiduals",
+    "Determinantal",
     "Displaced",
     "DominatedCoupling",
     "Envelope",
     "Families",
+    "FiniteDeterminantal",
+    "FourierProcess",
     "GaussianStep",
     "GeostatisticalMarks",
     "Geyer",
     "Gibbs",
     "GibbsFit",
     "GibbsProfile",
+    "Ginibre",
     "GnzCheck",
     "HardCore",
+    "Hawkes",
     "IndependentMarks",
     "IndependentTypes",
+    "KernelProcess",
     "LogGaussianCox",
     "Marked",
     "MaternCluster",
@@ -92,6 +108,7 @@ __all__ = [
     "MaternIII",
     "MixedBinomial",
     "MixedPoisson",
+    "Mixture",
     "Move",
     "NearestDistanceMarks",
     "NeighbourCountMarks",
@@ -99,13 +116,16 @@ __all__ = [
     "NoFormulaError",
     "PairInteraction",
     "PatternFit",
+    "Permanental",
     "Poisson",
     "PoissonFit",
     "Process",
     "QuadratTest",
+    "Renewal",
     "Residuals",
     "Scaled",
     "ShiftedGrid",
+    "ShotNoiseCox",
     "SphereStep",
     "Step",
     "StepPotential",
@@ -118,6 +138,7 @@ __all__ = [
     "Thomas",
     "Triplets",
     "Views",
+    "alpha_determinant",
     "bandwidth_scores",
     "by_type",
     "clark_evans",
@@ -136,6 +157,7 @@ __all__ = [
     "fit_cluster",
     "fit_gibbs",
     "fit_poisson",
+    "fredholm_determinant",
     "fry_points",
     "gnz_check",
     "i_function",
@@ -158,10 +180,12 @@ __all__ = [
     "matern_deleters",
     "mingling",
     "nearest_neighbour_cdf",
+    "nearest_server",
     "neighbour_index",
     "pair_correlation",
     "perfect_sample",
     "pielou",
+    "point_map",
     "poisson_on_sphere",
     "profile_gibbs",
     "quadrat_test",

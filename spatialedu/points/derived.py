@@ -12,7 +12,7 @@ from spatialedu.core import validate
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window, ball_volume, evaluate
 from spatialedu.points.poisson import Poisson
-from spatialedu.points.process import Process, Stationary, law_quantile, require_process
+from spatialedu.points.process import Process, Stationary, law_quantile, read_law, require_process
 from spatialedu.points.steps import Step, require_step
 
 _CELLS_IN_REACH, _SAMPLES_IN_CELL = 100, 16
@@ -193,3 +193,78 @@ class Superposed(Stationary):
 
     def _miss(self, chance: Any, window: Window) -> float:
         return math.prod(part._miss(chance, window) for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Mixture(Stationary):
+    """One of several processes, chosen once for the whole realisation. It is not ergodic, unless they are all alike.
+
+    The Palm distribution is a mixture too, in which the chances are weighted by the intensities.
+
+    Parameters
+    ----------
+    parts : sequence of Process
+    chances : array_like, optional
+        Equal by default.
+
+    Examples
+    --------
+    >>> either = Mixture([Poisson(1), Poisson(3)])
+    >>> either.intensity, float(either.pair_correlation(100))
+    (2.0, 1.25)
+    """
+
+    parts: Any
+    chances: Any = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.parts, list | tuple) or not self.parts:
+            raise ValueError(f"parts is {self.parts!r}; give a list of at least one process.")
+        parts = tuple(map(require_process, self.parts))
+        chances = read_law("chances", [1 / len(parts)] * len(parts) if self.chances is None else self.chances)
+        if len(chances) != len(parts):
+            raise ValueError(f"There are {len(chances)} chances for {len(parts)} processes; give one for each.")
+        validate.assign(self, parts=parts, chances=chances)
+
+    stationary = property(lambda self: all(part.stationary for part in self.parts))
+    _fills_window = property(lambda self: any(part._fills_window for part in self.parts))
+
+    def _points(self, window: Window, random: Generator) -> Floats:
+        return self.parts[law_quantile(random.random(), self.chances)]._points(window, random)
+
+    def _weights(self, power: int, dimension: int) -> Floats:
+        """The chances times a power of each part's intensity, relative to the overall one."""
+        if not (overall := self._intensity(dimension)):
+            raise ValueError(f"{self} has no points.")
+        return np.array([part._intensity(dimension) / overall for part in self.parts]) ** power * self.chances
+
+    def _palm_points(self, window: Window, random: Generator) -> Floats:
+        return self.parts[law_quantile(random.random(), self._weights(1, window.dimension))]._palm_points(
+            window, random
+        )
+
+    def _intensity(self, dimension: int) -> float:
+        return float(np.dot([part._intensity(dimension) for part in self.parts], self.chances))
+
+    def _mixed(self, name: str, weights: Any, *arguments: Any) -> Any:
+        terms = zip(weights, self.parts, strict=True)
+        return sum(weight * getattr(part, name)(*arguments) for weight, part in terms if weight > 0)
+
+    def _k(self, r: Floats, dimension: int) -> Floats:
+        return self._mixed("_k", self._weights(2, dimension), r, dimension)
+
+    def _g(self, r: Floats, dimension: int) -> Floats:
+        return self._mixed("_g", self._weights(2, dimension), r, dimension)
+
+    def _empty(self, r: Floats, dimension: int) -> Floats:
+        return self._mixed("_empty", self.chances, r, dimension)
+
+    def _lonely(self, r: Floats, dimension: int) -> Floats:
+        return self._mixed("_lonely", self._weights(1, dimension), r, dimension)
+
+    def _j(self, r: Floats, dimension: int) -> Floats:
+        empty = self._empty(r, dimension)
+        return self._lonely(r, dimension) / np.where(empty > 0, empty, np.nan)
+
+    def _miss(self, chance: Any, window: Window) -> float:
+        return self._mixed("_miss", self.chances, chance, window)

@@ -13,7 +13,7 @@ PATTERNS += ["amacrine", "humberside", "lansing", "longleaf", "spruces"]
 
 
 def test_the_catalogue_lists_every_set():
-    assert datasets.names() == sorted([*SIZES, *LOCATIONS, *PATTERNS])
+    assert datasets.names() == sorted([*SIZES, *LOCATIONS, *PATTERNS, "heather", "heather_coarse"])
 
 
 @pytest.mark.parametrize("name", SIZES | LOCATIONS)

@@ -1,0 +1,1 @@
+"""Processes whose product densities are determinants or permanents of a kernel."""
