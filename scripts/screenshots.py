@@ -41,6 +41,14 @@ SCENES = {
     "coupling": "w = CouplingExplorer(); w.further(); w.further()",
     "estimators": "w = EstimatorExplorer(); w.preset('Strong dependence'); w.run(170)",
     "risks": "w = RiskExplorer(); w.fit()",
+    "shot_noise": "w = ShotNoiseExplorer()",
+    "series": "w = SeriesExplorer(); w.preset('Worse before better')",
+    "determinantal": "w = DeterminantalExplorer(); w.preset('The Palm hole')",
+    "cells": "w = CellExplorer(); w.preset('Clusters')",
+    "ergodic": "w = ErgodicExplorer(); w.preset('Not ergodic'); w.side = 20",
+    "boolean": "w = BooleanExplorer(spread=0.5)",
+    "lines": "w = LineExplorer(recipe='endpoints', count=150); w.origin = 0.5, 0.3",
+    "coverage": "w = CoverageExplorer()",
 }
 
 scenes = {name: SCENES[name] for name in sys.argv[1:] or SCENES}

@@ -3,14 +3,19 @@
 from spatialedu.widgets.autocorrelation import AutocorrelationPainter
 from spatialedu.widgets.autoregression import AutoregressionExplorer
 from spatialedu.widgets.birth_death import BirthDeathExplorer
+from spatialedu.widgets.boolean import BooleanExplorer
 from spatialedu.widgets.brook import BrookChecker
 from spatialedu.widgets.campbell import CampbellExplorer
+from spatialedu.widgets.cells import CellExplorer
 from spatialedu.widgets.cliques import CliqueExplorer
 from spatialedu.widgets.conditioning import ConditioningExplorer
 from spatialedu.widgets.contrast import ContrastExplorer
 from spatialedu.widgets.coupling import CouplingExplorer
+from spatialedu.widgets.coverage import CoverageExplorer
+from spatialedu.widgets.determinantal import DeterminantalExplorer
 from spatialedu.widgets.displacement import DisplacementExplorer
 from spatialedu.widgets.envelopes import EnvelopeExplorer
+from spatialedu.widgets.ergodic import ErgodicExplorer
 from spatialedu.widgets.estimators import EstimatorExplorer
 from spatialedu.widgets.field import FieldExplorer
 from spatialedu.widgets.inhomogeneity import InhomogeneityExplorer
@@ -18,6 +23,7 @@ from spatialedu.widgets.ising import IsingExplorer
 from spatialedu.widgets.kriging import KrigingExplorer
 from spatialedu.widgets.labelling import LabellingExplorer
 from spatialedu.widgets.likelihood import LikelihoodExplorer
+from spatialedu.widgets.lines import LineExplorer
 from spatialedu.widgets.marks import MarkExplorer
 from spatialedu.widgets.masses import MassExplorer
 from spatialedu.widgets.palm import PalmExplorer
@@ -26,6 +32,8 @@ from spatialedu.widgets.processes import ProcessExplorer
 from spatialedu.widgets.prohorov import ProhorovExplorer
 from spatialedu.widgets.restoration import RestorationExplorer
 from spatialedu.widgets.risks import RiskExplorer
+from spatialedu.widgets.series import SeriesExplorer
+from spatialedu.widgets.shot_noise import ShotNoiseExplorer
 from spatialedu.widgets.simulation import SimulationExplorer
 from spatialedu.widgets.spectrum import SpectrumExplorer
 from spatialedu.widgets.summaries import SummaryExplorer
@@ -37,14 +45,19 @@ __all__ = [
     "AutocorrelationPainter",
     "AutoregressionExplorer",
     "BirthDeathExplorer",
+    "BooleanExplorer",
     "BrookChecker",
     "CampbellExplorer",
+    "CellExplorer",
     "CliqueExplorer",
     "ConditioningExplorer",
     "ContrastExplorer",
     "CouplingExplorer",
+    "CoverageExplorer",
+    "DeterminantalExplorer",
     "DisplacementExplorer",
     "EnvelopeExplorer",
+    "ErgodicExplorer",
     "EstimatorExplorer",
     "FieldExplorer",
     "InhomogeneityExplorer",
@@ -52,6 +65,7 @@ __all__ = [
     "KrigingExplorer",
     "LabellingExplorer",
     "LikelihoodExplorer",
+    "LineExplorer",
     "MarkExplorer",
     "MassExplorer",
     "PalmExplorer",
@@ -60,6 +74,8 @@ __all__ = [
     "ProhorovExplorer",
     "RestorationExplorer",
     "RiskExplorer",
+    "SeriesExplorer",
+    "ShotNoiseExplorer",
     "SimulationExplorer",
     "SpectrumExplorer",
     "SummaryExplorer",
