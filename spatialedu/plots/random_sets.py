@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spatialedu import sets
-from spatialedu.core import TooLargeError, Window, validate
+from spatialedu.core import Box, Raster, TooLargeError, Window, validate
 from spatialedu.core.types import Array, Floats
 from spatialedu.plots import theme
 from spatialedu.plots.chart import Chart
@@ -35,6 +35,7 @@ class Matte:
 
     def __init__(self, chart: PatternMap) -> None:
         self._chart = chart
+        chart.figure.update(outline_line_color=theme.PAPER, outline_line_width=3)  # or a hairline of the rest shows
         self._source = chart.live("multi_polygons", "xs", "ys", fill_color=theme.PAPER, line_color=theme.FAINT)
 
     def draw(self, window: Window) -> None:
@@ -68,6 +69,7 @@ def grain_map(grains: sets.GrainSet, *, height: int, germs: bool = False) -> Cha
     Matte(chart).draw(grains.window)
     if germs:
         Dots(chart).draw(grains.germs)
+        chart.frame(*grains.window.expanded(grains.window.circumradius / 4).bounds.T.ravel())
     return chart
 
 
@@ -121,7 +123,8 @@ def cell_map(
     chart.figure.multi_polygons(source=source, fill_color=fill, line_color=theme.MUTED, line_width=0.8)
     chart.draw_window(tessellation.window)
     if tessellation.nuclei is not None:
-        Dots(chart).draw(tessellation.nuclei, min(dot_size(len(tessellation.nuclei), height), 4))
+        colour = "white" if chart.state.get("ramp") else theme.INK
+        Dots(chart, colour).draw(tessellation.nuclei, min(dot_size(2 * len(tessellation.nuclei), height), 4))
     return chart
 
 
@@ -132,26 +135,25 @@ def _stations(chart: PatternMap, coords: Floats, window: Window) -> None:
     )
 
 
-def cell_colours(coords: Floats, colours: int = len(CELL_COLOURS)) -> Array:
-    """For each nucleus, the number of a colour that its nearest neighbours do not have."""
-    from scipy.spatial import KDTree
-
-    near = KDTree(coords).query(coords, list(range(1, min(len(coords), 40) + 1)))[1]
-    chosen = np.full(len(coords), -1)
-    for row, others in enumerate(near):
-        taken = chosen[others].tolist()
-        chosen[row] = max(np.roll(range(colours), row), key=lambda c: taken.index(c) if c in taken else len(taken))
+def cell_colours(owners: Array, count: int) -> Array:
+    """For each of `count` cells, the number of a colour that those next to it in an image of owners do not have."""
+    pairs = np.vstack([np.column_stack([v[1:][v[1:] != v[:-1]], v[:-1][v[1:] != v[:-1]]]) for v in (owners, owners.T)])
+    cell, other = np.unique(np.sort(pairs, axis=1)[:, ::-1], axis=0).T
+    chosen = np.arange(count) % len(CELL_COLOURS)
+    for row, earlier in enumerate(np.split(other, np.searchsorted(cell, np.arange(1, count)))):
+        uses = np.bincount(chosen[earlier], minlength=len(CELL_COLOURS))
+        chosen[row] = (chosen[row] + np.roll(uses, -chosen[row]).argmin()) % len(CELL_COLOURS)
     return chosen
 
 
-def _owners(chart: PatternMap, rows: Array, covered: Array, coords: Floats, raster: Any) -> None:
+def _owners(chart: PatternMap, rows: Array, covered: Array, box: Box) -> None:
     chart.colour_between(-0.5, len(CELL_COLOURS) - 0.5, CELL_COLOURS, key=False)
-    chart.draw_raster(type(raster)(np.where(covered, cell_colours(coords)[rows], np.nan), raster.box))
+    chart.draw_raster(Raster(np.where(covered, cell_colours(rows, rows.max() + 1)[rows], np.nan), box))
 
 
 def growth_map(growth: sets.Growth, *, height: int) -> Chart:
     chart, X, owner = PatternMap(f"{growth.born.sum():,} cells", height), growth.nuclei, growth.owner.values
-    _owners(chart, np.nan_to_num(owner).astype(int), np.isfinite(owner), X.coords, growth.owner)
+    _owners(chart, np.nan_to_num(owner).astype(int), np.isfinite(owner), growth.owner.box)
     chart.draw_window(X.window)
     _stations(chart, X.coords[growth.born], X.window)
     return chart
@@ -163,7 +165,7 @@ def lines_map(lines: sets.Lines, *, height: int, strip: bool = False) -> Chart:
         chart = Chart("θ", "r", lines._title(), height, x_range=(0, np.pi))
         return chart.points(lines.angles, lines.offsets, size=dot_size(len(lines), height) + 1)
     plane, ends = PatternMap(lines._title(), height), lines.segments()
-    plane.figure.segment(*ends[:, 0].T, *ends[:, 1].T, color=theme.BLUE, alpha=min(1, 12 / np.sqrt(len(lines) + 1)))
+    plane.figure.segment(*ends[:, 0].T, *ends[:, 1].T, color=theme.BLUE, alpha=min(1, 30 / (len(lines) + 1) ** 0.75))
     plane.draw_window(lines.window)
     return plane
 
@@ -173,10 +175,10 @@ def sinr_map(found: sets.SinrMap, threshold: float | None = None, *, height: int
     chart = PatternMap("SINR in decibels", height)
     if threshold is None:
         chart.colour_between(-15, 15, theme.DIVERGING)
-        chart.draw_raster(type(ratio)(10 * np.log10(np.clip(ratio.values, 1e-9, 1e9)), box))
+        chart.draw_raster(Raster(10 * np.log10(np.clip(ratio.values, 1e-9, 1e9)), box))
     else:
         covered = found.covered(threshold)
-        _owners(chart, found.server, covered.values == 1, found.stations.coords, ratio)
+        _owners(chart, found.server, covered.values == 1, box)
         chart.set(title=f"{covered.area_fraction():.0%} covered")
     chart.draw_window(box)
     _stations(chart, found.stations.coords, box)

@@ -69,7 +69,7 @@ class BooleanExplorer(SeededExplorer):
         self._own, self._memo, self._map = None if image is None else self._read(image), Memo(), PatternMap("", 290)
         self._map.set(pointer="The set and the probe. Drag to move the probe.")
         self._map.colour_between(0, 1, [theme.GREEN + "00", theme.GREEN + "99"], key=False)
-        self._missed, self._met = Grains(self._map, theme.GREEN), Grains(self._map, theme.RED)
+        self._missed, self._met = Grains(self._map, theme.GREEN), Grains(self._map, theme.ORANGE, 0.9)
         self._matte = Matte(self._map)
         self._danger = self._map.live("multi_line", "xs", "ys", color=theme.INK, line_dash="dashed")
         self._outline = self._map.live("multi_line", "xs", "ys", color=theme.INK, line_width=3)

@@ -75,6 +75,7 @@ class CellExplorer(OnProcess):
             typical=Curve("", theme.BLUE, True),
             zero=Curve("", theme.ORANGE, True),
         )
+        self._means.figure.xaxis.ticker.desired_num_ticks = 3
         self._map.place(1, 1, 4)
         self._areas.place(1, 5, 5)
         self._means.place(1, 10, 3)

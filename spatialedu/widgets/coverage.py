@@ -99,7 +99,8 @@ class CoverageExplorer(SeededExplorer):
                 points.Poisson(self.intensity) if self.layout == "poisson" else points.ShiftedGrid(self.intensity**-0.5)
             )
             coords = model.sample(_AROUND, self.seed).coords.copy()
-        self._coords, self._colours = coords, 1 + cell_colours(coords)
+        owners = sets.sinr_map(PointPattern(coords, _AROUND), cells=100**2).server
+        self._coords, self._colours = coords, 1 + cell_colours(owners, len(coords))
         self._held: int | None = None
 
     def _changed(self, name: str) -> None:

@@ -24,12 +24,13 @@ _KNOTS = np.arange(13.0)
 _WAVES = np.array([(a, b) for a in range(-12, 13) for b in range(-12, 13) if a * a + b * b < 144])
 _LENGTHS, _GRID, _EDGES = np.hypot(*_WAVES.T), Raster(np.zeros((48, 48)), _TORUS), np.linspace(0, 0.3, 16)
 _ALPHAS = {-1.0: "−1: determinantal", -0.5: "−½", 0.5: "½", 1.0: "1: permanental"}
+_TINTS = [f"{theme.SKY if k < 0 else theme.ORANGE}{5 * abs(k):02x}" for k in range(-50, 51)]
 
 
 def _profile(shape: str, width: float) -> Floats:
     if shape == "gaussian":
         return np.exp(-((_KNOTS / width) ** 2))
-    return np.clip(width + 1 - np.abs(_KNOTS - 6 * (shape == "ring")), 0, 1) * np.minimum(width, 1)
+    return np.clip(width + 1 - _KNOTS, 0, 1)
 
 
 class DeterminantalExplorer(SeededExplorer):
@@ -53,7 +54,7 @@ class DeterminantalExplorer(SeededExplorer):
     """
 
     alpha = Choice("α", -1.0, _ALPHAS, width=1.6)
-    shape = Choice("spectrum", "gaussian", {"gaussian": "Gaussian", "flat": "flat top", "ring": "ring"}, width=1.1)
+    shape = Choice("spectrum", "gaussian", {"gaussian": "Gaussian", "flat": "flat top"}, width=1.1)
     peak = Slider("largest eigenvalue", 0.7, 0.2, 2.0, 0.05)
     count = Slider("mean number of points", 40, 10, 70, 1)
     pinned = Choice("law", False, {False: "ordinary", True: "Palm"})
@@ -195,18 +196,19 @@ class DeterminantalExplorer(SeededExplorer):
             panel.set(veil=objection.partition(".")[0] + "." if objection else "")
         if objection:
             self._behind = False
-            self._map.set(title="No pattern", ramp=None)
+            self._map.set(title="No pattern", key=[])
             return self._say(objection, "bad")
         X, law = self.pattern, measures.count_law(self.model, _TORUS)
         self._dots.draw(X.coords)
         self._pin.draw(self._place[None][: int(self.pinned)], 9)
         if self.pinned:
-            self._map.colour_between(0, 2, [f"{colour}99" for colour in theme.DIVERGING])
+            self._map.colour_between(0, 2, _TINTS, key=False)
+            self._map.set(key=[("g below 1", theme.SKY) if self.alpha < 0 else ("g above 1", theme.ORANGE)])
             self._map.draw_raster(Raster(self._g(_GRID.centres - self._place).reshape(_GRID.values.shape), _TORUS))
         else:
             self._map.clear_image()
-            self._map.set(ramp=None)
-        self._map.set(title=f"{len(X)} others, over g" if self.pinned else f"{len(X)} points")
+            self._map.set(key=[])
+        self._map.set(title=f"One pinned, and {len(X)} others" if self.pinned else f"{len(X)} points")
         self._behind = not self._memo.has("charts", (self.model, self.seed))
         for chart in self._pairs, self._counts:
             chart.set(stale=self._behind)

@@ -48,7 +48,7 @@ class SeriesExplorer(SeededExplorer):
     """
 
     process = Choice("process", "poisson", _LABELS, width=1.4)
-    order = Slider("terms kept", 2, 0, _HIGHEST, 1)
+    order = Slider("highest order kept", 2, 0, _HIGHEST, 1)
     radius = Slider("radius", 0.7, 0.05, 1.4, 0.05)
 
     presets: ClassVar = {
@@ -77,7 +77,7 @@ class SeriesExplorer(SeededExplorer):
             "moments": Curve("moments", theme.BLUE),
             "cumulants": Curve("cumulants", theme.ORANGE),
         }
-        self._sums = Curves("terms kept", "P(empty)", "Partial sums for this disc", 300, **curves)
+        self._sums = Curves("highest order kept", "P(empty)", "Partial sums for this disc", 300, **curves)
         self._sums.set(pointer="The partial sums. Click to choose where the series is cut.")
         self._steps, self._cut = (self._sums.live("scatter", size=size, color=theme.BLUE) for size in (5, 11))
         self._voids = Curves("radius", "P(empty)", "", 300, **curves)
@@ -138,7 +138,7 @@ class SeriesExplorer(SeededExplorer):
         self._map.fill(self._disc, x=np.zeros(1), y=np.zeros(1), radius=np.full(1, self.radius))
         inside, k = int(np.sum(np.hypot(*coords.T) <= self.radius)), np.arange(_HIGHEST + 1.0)
         here = int((-1) ** k[: order + 1] @ special.comb(inside, k[: order + 1]).round())
-        self._map.set(title=f"N = {inside}: this pattern adds {here}".replace("-", "−"))
+        self._map.set(title=f"N = {inside}; its own sum is {here}".replace("-", "−"))
         sums, exact = law.void_series(_HIGHEST), law.probabilities(0)[0]
         self._sums.draw(
             k,
@@ -149,7 +149,7 @@ class SeriesExplorer(SeededExplorer):
         )
         self._sums.fill(self._steps, x=k, y=sums.clip(-99, 99))
         self._sums.fill(self._cut, x=k[[order]], y=sums[[order]].clip(-99, 99))
-        reach = next((end for end in (1.2, 2, 4) if np.abs(sums).max() < end), 8)
+        reach = next((end for end in (1.2, 2, 4, 8, 15, 30) if np.abs(sums[: order + 3]).max() < end), 60)
         self._sums.limit(y=(-reach, reach))
         self._voids.change(self._here, location=self.radius)
         self._behind = not self._memo.has("frequencies", key)

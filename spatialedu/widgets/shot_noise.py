@@ -140,7 +140,8 @@ class ShotNoiseExplorer(SeededExplorer):
         )
         far = model.far_field(_CUTOFF)[0] * summed
         values = getattr(shots, self.combine) + far
-        self._map.colour_between(values.min(), np.quantile(values, 0.85 if self.response == "singular" else 0.998))
+        top = np.quantile(values, 0.85 if self.response == "singular" else 0.998)
+        self._map.colour_between(values.min() if values.min() > top / 20 else 0, top)
         self._map.draw_raster(Raster(values.reshape(_GRID.values.shape), _VIEW))
         self._dots.draw(X.coords[_VIEW.contains(X.coords)], 4 if self.intensity < 2 else 3)
         self._probe.draw(self._place[None], 9)

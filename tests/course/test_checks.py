@@ -17,10 +17,13 @@ from tests.course import (
     answers_patterns,
     answers_poisson,
     answers_regions,
+    answers_sets,
+    answers_shots,
 )
 
 ANSWERS = answers_lattice, answers_fields, answers_measures, answers_poisson, answers_patterns
 ANSWERS += answers_gibbs, answers_marks, answers_inference, answers_chains, answers_regions
+ANSWERS += answers_shots, answers_sets
 WRONG = {number: tasks for module in ANSWERS for number, tasks in module.WRONG.items()}
 OTHER_RIGHT = {number: tasks for module in ANSWERS for number, tasks in module.OTHER_RIGHT.items()}
 TASKS = [(number, task) for number in SHEETS for task in course.sheet(number).tasks]
@@ -76,6 +79,21 @@ RELEASED_IDS = {
     "repair-the-pseudo-likelihood monte-carlo-likelihood young-pines",
     "7.6": "gamma-exceedance three-leaders repair-the-prior hidden-moments "
     "weigh-the-scales calibrated-yet-wrong league-table",
+    "8.1": "add-the-shots rain-from-cones repair-the-museum same-two-moments size-of-a-cascade pairs-on-a-ring "
+    "shade-of-the-spruces",
+    "8.2": "best-bounds exactly-so-many repair-the-janossy cumulants-of-litters two-moments-many-voids "
+    "covered-line how-many-terms",
+    "8.3": "count-by-coins these-but-not-those repair-the-picker harmless-in-pairs exponential-limit "
+    "given-a-hole pines-against-ginibre",
+    "8.4": "still-typical bus-timetable more-buses-longer-waits repair-the-load cable-per-station "
+    "seen-on-arrival the-nearest-tree",
+    "8.5": "which-are-ergodic two-kinds-of-mean right-density-wrong-world how-large-a-plot repair-the-blocks "
+    "stop-at-the-nth maples-and-oaks",
+    "9.1": "pairs-of-pixels read-the-discs parallel-tiles repair-the-clouds same-contact chords-of-the-heather",
+    "9.2": "through-two-points repair-the-line slanted-streets cracked-mud cut-from-outside weigh-the-grains "
+    "a-retinal-mosaic",
+    "9.3": "best-sinr two-stations one-station-too-many repair-the-far-field best-aloha frequency-reuse "
+    "masts-like-trees",
     "A": "condition-a-vector matern-five-halves loaded-die points-in-a-shell repair-the-rejection least-envelope",
 }
 

@@ -37,6 +37,14 @@ SHEETS = {
     "7.4": "testing_patterns",
     "7.5": "fitting_point_processes",
     "7.6": "hierarchical_models",
+    "8.1": "shot_noise_and_cascades",
+    "8.2": "transforms_and_expansions",
+    "8.3": "determinantal_processes",
+    "8.4": "stationary_palm_calculus",
+    "8.5": "ergodicity",
+    "9.1": "random_sets",
+    "9.2": "lines_and_tessellations",
+    "9.3": "wireless_networks",
     "A": "appendix",
 }
 
