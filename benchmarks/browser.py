@@ -106,6 +106,15 @@ SLIDERS = {
     "CouplingExplorer()": ("beta", 0.1, 0.9),
     "EstimatorExplorer()": ("strength", 0.1, 0.9),
     "RiskExplorer()": ("spatial_sd", 0.1, 0.9),
+    "ShotNoiseExplorer()": ("scale", 0.2, 1),
+    "SeriesExplorer()": ("order", 0, 16),
+    "DeterminantalExplorer()": ("count", 20, 60),
+    "CellExplorer()": ("picks", 200, 1000),
+    "ErgodicExplorer()": ("side", 10, 30),
+    "BooleanExplorer()": ("coverage", 0.2, 0.6),
+    "LineExplorer()": ("count", 100, 300),
+    "CoverageExplorer()": ("threshold", -10, 10),
+    "CoverageExplorer(noise=0)": ("intensity", 0.1, 2),
 }
 
 

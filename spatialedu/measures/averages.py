@@ -60,6 +60,8 @@ def growing_averages(
 def asymptotic_variance(model: points.Process, dimension: int = 2) -> float:
     """σ² = lim var N(W) / |W| = λ + λ² ∫ (g − 1), for growing convex windows. It is infinite for a mixture.
 
+    For a grid it is 0 in balls; in cubes along its rows, the ratio has no limit.
+
     Examples
     --------
     >>> round(asymptotic_variance(points.Thomas(10, mean_size=4, sigma=0.1)), 9)  # λ (1 + mean size)

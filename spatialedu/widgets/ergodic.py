@@ -55,7 +55,7 @@ class ErgodicExplorer(OnProcess):
         for name, process, average in (
             ("Poisson", "poisson", "intensity"),
             ("Clusters are slower", "cluster", "intensity"),
-            ("A grid is faster", "grid", "intensity"),
+            ("A grid's sawtooth", "grid", "intensity"),
             ("Not ergodic", "mixed", "intensity"),
             ("A Palm mean", "cluster", "neighbour"),
         )
@@ -96,7 +96,9 @@ class ErgodicExplorer(OnProcess):
             rows.append(found.per_volume if counting else np.nan_to_num(found.per_point))
             patterns.append(X.coords[_VIEW.contains(X.coords)])
         limit = 1.0 if counting else if_known(lambda: float(model.nearest_neighbour_cdf(_NEAR)))
-        variance = if_known(lambda: measures.asymptotic_variance(model)) if counting else None
+        variance = (
+            if_known(lambda: measures.asymptotic_variance(model)) if counting and self.process != "grid" else None
+        )
         return _Study(patterns[:_DRAWN], np.array(rows), limit, variance)
 
     @property
@@ -140,7 +142,10 @@ class ErgodicExplorer(OnProcess):
         spread, start = self.averages.std(ddof=1), np.searchsorted(_SIDES, _LARGEST / 3)
         # Without ergodicity the scaled variance grows ninefold over the last two thirds.
         stuck = study.variance == np.inf if study.variance is not None else scaled[-1] > 4 * scaled[start] > 0
-        if stuck:
+        stuck &= self.process != "grid"
+        if self.process == "grid" and counting:
+            verdict = "A whole row of the grid enters the square at once, so area × variance swings between 0 and ½."
+        elif stuck:
             verdict = (
                 "Each realisation settles on a value of its own, so a larger window does not help. It is not ergodic."
             )

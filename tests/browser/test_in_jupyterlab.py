@@ -26,6 +26,7 @@ def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
     expect(control(view, "beta")).to_contain_text("critical value 1.005")
 
 
+@pytest.mark.thorough
 def test_an_animation_runs_only_in_view_and_rapid_changes_do_not_queue(lab):
     cells = "import spatialedu as se\nw = se.widgets.IsingExplorer()\nw", "md " + "far below\n\n" * 100
     _, view = start(lab, *cells)
@@ -47,6 +48,7 @@ def test_an_animation_runs_only_in_view_and_rapid_changes_do_not_queue(lab):
     expect(lab.view()).not_to_have_attribute("data-updates", updates)
 
 
+@pytest.mark.thorough
 def test_the_brook_checker_is_edited_by_keyboard_and_mouse(lab):
     _, view = start(lab, "import spatialedu as se\nw = se.widgets.BrookChecker([[0, 0.9], [0.1, 0]])\nw")
     sentence, variance = view.locator(".se-sentence"), view.get_by_label("b i = 0, τ²")
@@ -69,6 +71,7 @@ def test_the_brook_checker_is_edited_by_keyboard_and_mouse(lab):
     assert_painted(lab, view)
 
 
+@pytest.mark.thorough
 def test_a_click_on_a_map_finds_its_region(lab):
     _, view = start(lab, "import spatialedu as se\nw = se.widgets.AutoregressionExplorer(site=0)\nw")
     body = view.locator("[data-panel=SAR] .se-body")
@@ -85,6 +88,7 @@ def test_a_widget_shows_its_own_errors(lab):
     expect(view.locator(".se-failed")).to_have_count(0)
 
 
+@pytest.mark.thorough
 def test_bokehs_formulas_and_jupyterlabs_coexist(lab):
     code = "import spatialedu as se\nse.plots.Chart(r'$$\\beta^2$$', 'y').line([0, 1], [0, 1])"
     _, view = start(lab, "md $x^2$", code, "from IPython.display import Math\nMath('y^3')")
@@ -113,6 +117,7 @@ def test_the_first_run_says_that_it_is_compiling(browser, tmp_path):
         server.close()
 
 
+@pytest.mark.thorough
 def test_the_fitters_handles_are_dragged_and_its_map_follows(lab):
     _, view = start(lab, "import spatialedu as se\nw = se.widgets.VariogramFitter()\nw")
     curve, scores = view.locator("[data-panel=variogram] .se-body"), view.locator("[data-panel=scores]")
@@ -163,6 +168,7 @@ def test_a_new_students_path(lab):
     assert [row.status for row in rows] == ["right"] + ["not attempted"] * (len(rows) - 1)
 
 
+@pytest.mark.thorough
 def test_a_view_that_is_off_the_page_draws_when_it_is_put_back(lab):
     _, view = start(lab, "import spatialedu as se\nse.plots.Chart('x', 'y').line([0, 1], [0, 1])")
     view.evaluate("view => { window.held = [view.parentNode, view]; view.remove(); }")

@@ -83,7 +83,7 @@ WRONG = {
         "one-station-too-many": [("extra = (5, 5)", "still covered"), ("stations = [(9, 9)]", "at first")],
         "repair-the-far-field": [
             ("ratio = faulty_ratio", "One more fault"),
-            ("ratio = lambda r, *a: faulty_ratio(np.sort(r), *a)", "over the plane"),
+            ("ratio = lambda r, *a: faulty_ratio(np.sort(r), *a)", "over space"),
         ],
         "best-aloha": [
             (altered("best_aloha", "r[0], r[1] / r[0] / a[0]"), "one transmission"),

@@ -2,26 +2,20 @@
 
 from tests.course.answers_fields import altered
 
-PICKER = """
-def sample(K, rng):
-    values, vectors = np.linalg.eigh(K)
-    V, picked = vectors[:, {}], []
-    for _ in range(V.shape[1]):
-        squares = np.cumsum(np.sum(V**2, axis=1))
-        picked.append(np.searchsorted(squares, rng.random() * squares[-1]))
-        {}
-    return picked
-"""
-COINS, PROJECT = "rng.random(len(K)) < values", "v = V[picked[-1]]; V = V - np.outer(V @ v, v) / (v @ v)"
-ONE_BY_ONE = """
-def sample(K, rng):
+VISIT = """
+def visit(K, u):
+    taken = []
     for i in range(len(K)):
-        taken = rng.random() < K[i, i]
-        if taken:
-            yield i
-        K = K - np.outer(K[i], K[i]) / (K[i, i] - (not taken))
-generate = sample
-sample = lambda *a: np.array(list(generate(*a)))
+        taken.append(u[i] < K[i, i])
+        K = K + np.outer(K[i], K[i]) * (-1 / K[i, i] if taken[-1] else {})
+    return taken
+"""
+BY_RATIOS = """
+def visit(K, u):
+    yes, no = [], []
+    for i in range(len(K)):
+        (yes if u[i] < chance(K, [*yes, i], no) / chance(K, yes, no) else no).append(i)
+    return np.isin(range(len(K)), yes)
 """
 HOLE = "given_absent = lambda K, u: np.delete(np.delete(K + np.outer(K[u], K[u]) * {}, u, 0), u, 1)"
 MUSEUM = "remaining_stays = lambda rate, b, rng: {}(size=rng.poisson(rate * b / 2)) * b"
@@ -39,6 +33,7 @@ WRONG = {
         "repair-the-museum": [
             ("remaining_stays = faulty_remaining", "rate times the mean stay"),
             (MUSEUM.format("rng.random"), "are uniform"),
+            (MUSEUM.format("(lambda size: rng.random(size) ** 0.5)"), "whole stays"),
             (MUSEUM.format("(lambda size: rng.random(size) * rng.random(size))"), "wrong law"),
         ],
         "same-two-moments": [
@@ -100,11 +95,10 @@ WRONG = {
             (altered("chance", "f(a[0], a[1], []) * f(a[0], [], a[2])"), "not independent"),
             (altered("chance", "r * (-1) ** len(a[2])"), "the sign"),
         ],
-        "repair-the-picker": [
-            ("sample = faulty_sample", "sum of coins"),
-            (PICKER.format("values > 0.5", PROJECT), "sum of coins"),
-            (PICKER.format(COINS, "V[picked[-1]] = 0"), "similar rows"),
-            (PICKER.format(COINS, ""), "taken twice"),
+        "site-by-site": [
+            ("visit = faulty_visit", "One more fault"),
+            (VISIT.format(0), "not taken changes"),
+            (VISIT.format("-1 / (1 - K[i, i])"), "more likely"),
         ],
         "harmless-in-pairs": [
             ("kernel = np.full((3, 3), 0.6)", "block of the sites"),
@@ -183,7 +177,7 @@ OTHER_RIGHT = {
     },
     "8.2": {"two-moments-many-voids": ["seldom_empty = [1 / 8, 6 / 7, 0, 0, 0, 0, 0, 0, 1 / 56]"]},
     "8.3": {
-        "repair-the-picker": [ONE_BY_ONE],
+        "site-by-site": [BY_RATIOS],
         "given-a-hole": [altered("given_absent", "r * np.outer(*[(-1) ** np.arange(len(r))] * 2)")],
         "harmless-in-pairs": ["kernel = 0.7 * np.eye(3) + 0.3 * (1 - np.eye(3))"],
     },

@@ -83,7 +83,7 @@ RELEASED_IDS = {
     "shade-of-the-spruces",
     "8.2": "best-bounds exactly-so-many repair-the-janossy cumulants-of-litters two-moments-many-voids "
     "covered-line how-many-terms",
-    "8.3": "count-by-coins these-but-not-those repair-the-picker harmless-in-pairs exponential-limit "
+    "8.3": "count-by-coins these-but-not-those site-by-site harmless-in-pairs exponential-limit "
     "given-a-hole pines-against-ginibre",
     "8.4": "still-typical bus-timetable more-buses-longer-waits repair-the-load cable-per-station "
     "seen-on-arrival the-nearest-tree",

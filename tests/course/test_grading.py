@@ -61,6 +61,7 @@ def test_each_fault_costs_its_own_task_only(tmp_path):
     assert path.read_bytes() == before
 
 
+@pytest.mark.thorough
 def test_a_loop_or_a_dead_kernel_costs_one_task(tmp_path):
     faults = {
         "kinds-of-data": "import os; os._exit(1)\nkinds = []",

@@ -12,6 +12,7 @@ BOUNDED = [
     f.Triangular(2, 3, 0.5),
     f.Matern(2, 3, 1.7, 0.5),
     f.PoweredExponential(2, 3, 1.3, 0.5),
+    f.Cauchy(2, 3, 6, 0.5),
     f.Wave(2, 3, 3, 0.5),
 ]
 
@@ -28,6 +29,7 @@ BOUNDED = [
         (f.Matern(), 1 - 2 / np.e),
         (f.Matern(smoothness=1), 1 - 0.6019072),
         (f.Wave(), 1 - np.sin(1)),
+        (f.Cauchy(), 0.75),
         (f.Power(), 1),
         (f.Nugget(), 1),
     ],
@@ -144,3 +146,12 @@ def test_space_time_models():
 def test_bad_parameters(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("decay", "dimension", "density"),
+    [(1, 1, lambda u: np.exp(-u) / 2), (0.5, 2, lambda u: np.exp(-u) / (2 * np.pi * u))],
+)
+def test_the_cauchy_spectrum_with_short_and_long_memory(decay, dimension, density):
+    u = np.array([0.1, 1, 7])
+    assert f.Cauchy(decay=decay).spectral_density(u, dimension) == pytest.approx(density(u))

@@ -15,6 +15,7 @@ STATIONARY = [
     (f.Spherical(), 1),
     (f.Matern(1, 0.3, 2.2), 2),
     (f.PoweredExponential(exponent=1.3), 2),
+    (f.Cauchy(decay=0.7), 2),
     (f.Spherical(1, 2).anisotropic(30, 0.3) + f.Gaussian(0.5, 0.3, 0.1), 2),
 ]
 NOT_IN_SPACE = [

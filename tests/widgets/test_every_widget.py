@@ -150,6 +150,7 @@ def test_many_changes_in_a_batch_draw_once_and_the_last_wins(make):
     assert remote.controls[name]["value"] == slider["high"]
 
 
+@pytest.mark.thorough
 def test_cells_and_the_browser_may_act_from_two_threads(make):
     remote = Remote(make())
     cell = threading.Thread(target=lambda: [remote.widget.preset(name) for name in list(make.presets) * 2])

@@ -10,8 +10,7 @@ from scipy import special
 
 from spatialedu import datasets
 from spatialedu.core.types import Floats
-from spatialedu.course.checks._counts import draw_patterns
-from spatialedu.course.probing import Function, as_numbers, call, compare, expect_number, fits_law, require, show
+from spatialedu.course.probing import Function, as_numbers, call, compare, expect_number, require, show
 from spatialedu.course.tasks import TaskList
 
 TASKS = TaskList()
@@ -35,7 +34,7 @@ def _chance(K: Floats, present: list[int], absent: list[int]) -> float:
 @TASKS.add(
     "count-by-coins",
     "count_law",
-    points=2,
+    points=1,
     hints=[
         "The restriction to B is determinantal, with the block `K[np.ix_(B, B)]` as its kernel.",
         "Start from the law [1], and convolve with [1 − e, e] for each eigenvalue e of that block.",
@@ -71,36 +70,6 @@ def _these_but_not_those(chance: Function, rng: Generator) -> None:
         "Each absent site changes the sign of that determinant.": lambda K, a, b: (-1) ** len(b) * _chance(K, a, b),
     }
     compare(chance, _chance, [{"K": K, "present": a, "absent": b} for a, b in sets], mistakes)
-
-
-@TASKS.add(
-    "repair-the-picker",
-    "sample",
-    points=3,
-    hints=[
-        "Can the faulty sampler ever change its number of points? And does a pick affect the sites like it?",
-        "Keep each eigenvector with its eigenvalue as the chance. After a pick, subtract from every row its projection "
-        "on the picked row.",
-    ],
-)
-def _repair_the_picker(sample: Function, rng: Generator) -> None:
-    places = rng.permutation([0, 0.4, 2, 2.6])
-    L = round(rng.uniform(3, 5), 1) * np.exp(-((places[:, None] - places) ** 2) / 2)
-    K, count = L @ np.linalg.inv(np.eye(4) + L), 2500
-    K, setting = (K + K.T) / 2, f"\nK = {show(K.round(3))}"
-    sites, owner = draw_patterns(sample, {"K": K, "rng": rng}, count, ())
-    require(np.isin(sites, range(4)).all(), f"Return the numbers of the sites, from 0 to len(K) − 1.{setting}")
-    require(len(np.unique(4 * owner + sites)) == len(sites), f"A site is taken twice in one draw.{setting}")
-    require(
-        fits_law(np.bincount(owner, minlength=count), _coins(np.linalg.eigvalsh(K))),
-        f"The number of points has the wrong law. It should be a sum of coins.{setting}",
-    )
-    subsets = [[i for i in range(4) if code >> i & 1] for code in range(16)]
-    law = np.array([_chance(K, A, [i for i in range(4) if i not in A]) for A in subsets])
-    require(
-        fits_law(np.bincount(owner, 2**sites, count).astype(int), law),
-        f"The number of points is right, but not which sites go together. A pick must weaken similar rows.{setting}",
-    )
 
 
 @TASKS.add(
@@ -175,6 +144,41 @@ def _given_a_hole(given_absent: Function, rng: Generator) -> None:
             not diagnosis,
             f"{diagnosis}\nK = {show(K)}\nu = {u}\nexpected: {show(kernels[''])}\nyours:    {show(answer)}",
         )
+
+
+@TASKS.add(
+    "site-by-site",
+    "visit",
+    points=3,
+    hints=[
+        "After each decision, the sites that are left are determinantal, with a new kernel. "
+        "Its diagonal has the chances.",
+        "A point leads to the Palm kernel. A hole leads to the kernel that you derived in the task before.",
+    ],
+)
+def _site_by_site(visit: Function, rng: Generator) -> None:
+    def variant(point: Function = lambda p: -1 / p, hole: Function = lambda p: 1 / (1 - p)) -> Function:
+        def decide(K: Floats, u: Floats) -> Floats:
+            taken = np.zeros(len(K))
+            for i in range(len(K)):
+                taken[i] = u[i] < K[i, i]
+                K = K + np.outer(K[i], K[i]) * (point if taken[i] else hole)(K[i, i])
+            return taken
+
+        return decide
+
+    pair = np.array([[0.4, 0.3], [0.3, 0.5]])
+    # The second site has the chance 0.275 after a point, and 0.65 after a hole.
+    cases = [{"K": pair, "u": np.array(u)} for u in itertools.product([0.1, 0.9], [0.26, 0.29, 0.45, 0.64, 0.66])]
+    cases += [{"K": _kernel(n, rng), "u": rng.random(n).round(4) + 1e-5} for n in (3, 4, 6) for _ in range(10)]
+    palm, holes = "The Palm kernel divides by K[i, i].", "A site that is not taken changes the others' chances too."
+    mistakes = {
+        palm: variant(point=lambda p: -1),
+        holes: variant(hole=lambda p: 0),
+        f"{palm} One more fault remains.": variant(lambda p: -1, lambda p: 0),
+        "A hole makes the other sites more likely, and not less.": variant(hole=lambda p: -1 / (1 - p)),
+    }
+    compare(visit, variant(), cases, mistakes)
 
 
 @TASKS.add(

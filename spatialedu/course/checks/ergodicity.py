@@ -27,8 +27,8 @@ def _which_are_ergodic(kinds: Any, rng: Generator) -> None:
         ("mixing", "how likely is it that two distant regions share a family?"),
         ("ergodic", "do distant regions become independent? And do its realisations differ by more than a shift?"),
         ("neither", "does a shift change the direction of the rows?"),
-        ("neither", "is the density the same in every realisation?"),
-        ("mixing", "which process is an independent thinning of a Poisson process?"),
+        ("neither", "does a shift change how the two grids lie to each other?"),
+        ("ergodic", "what does one point tell about distant ones? And can the coins leave a mark on the whole plane?"),
     ]
     expect_words(kinds, "kinds", ("mixing", "ergodic", "neither"), items, "process")
 

@@ -94,6 +94,10 @@ def _repair_the_museum(remaining_stays: Function, rng: Generator) -> None:
     require(fits_poisson(np.bincount(owner, minlength=count), mean), f"The number inside is not Poisson.{setting}")
     require(not fits_uniform(left / b), f"Your remaining stays are uniform. Part of each stay has passed.{setting}")
     require(
+        not fits_uniform((left / b) ** 2),
+        f"These are the whole stays of those inside. Part of each has passed.{setting}",
+    )
+    require(
         fits_uniform((1 - left / b) ** 2),
         f"The remaining stays have the wrong law. Long stays are more likely to be in progress.{setting}",
     )

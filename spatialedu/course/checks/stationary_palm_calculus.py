@@ -26,7 +26,7 @@ TASKS = TaskList()
 def _still_typical(arrivals: Any, rng: Generator) -> None:
     items = [
         ("typical", "can the move be undone?"),
-        ("biased", "what happens to a point with long gaps on both sides?"),
+        ("biased", "what happens to a point with very short gaps on both sides? Does anybody go there?"),
         ("biased", "can two points have the same nearest point to the east?"),
         ("typical", "what happens if you apply it twice?"),
         ("biased", "where do two points go that are very close to each other?"),
@@ -62,6 +62,10 @@ def _bus_timetable(waiting: Function, rng: Generator) -> None:
             2 * _mean_wait(gaps),
             right(gaps, w)[1],
         ),
+        "Half the mean gap is the wait only if all gaps are equal.": lambda gaps, w: (
+            gaps.mean() / 2,
+            right(gaps, w)[1],
+        ),
         "In a gap longer than w, not every passenger waits that long.": lambda gaps, w: (
             _mean_wait(gaps),
             gaps @ (gaps > w) / gaps.sum(),
@@ -76,8 +80,8 @@ def _bus_timetable(waiting: Function, rng: Generator) -> None:
     points=2,
     hints=[
         r"The mean wait is $\sum T_i^2/120$. For a given number of buses, it is least if they are evenly spaced.",
-        "Let the busy line's buses run in a convoy. The wait can never exceed 30, "
-        "so the sparse line needs three buses.",
+        "Let the busy line's buses run in a convoy. The mean wait can never exceed 30, "
+        "so the sparse line needs at least three buses.",
     ],
 )
 def _more_buses_longer_waits(sparse: Any, busy: Any, rng: Generator) -> None:
@@ -127,7 +131,7 @@ def _repair_the_load(loads: Function, rng: Generator) -> None:
     points=3,
     hints=[
         r"By mass transport, $\lambda$ times what a station receives equals $\mu$ times what a house sends.",
-        r"A gamma variable with the shape $j$ has $\mathbb E\sqrt\Gamma=\Gamma(j+\frac12)/\Gamma(j)$. "
+        r"A gamma variable $G$ with the shape $j$ has $\mathbb E\sqrt G=\Gamma(j+\frac12)/\Gamma(j)$. "
         r"Add over $j=1,\dots,k$.",
     ],
 )

@@ -113,11 +113,11 @@ def _one_station_too_many(stations: Any, extra: Any, rng: Generator) -> None:
     hints=[
         "Does the function work if the distances come in another order?",
         r"By Campbell's theorem, the far field is $\lambda\int_{\|x\|>R}\|x\|^{-\beta}\,\mathrm dx$. "
-        "Use polar coordinates.",
+        "Integrate over spheres.",
     ],
 )
 def _repair_the_far_field(ratio: Function, rng: Generator) -> None:
-    def variant(order: Function = np.sort, dimension: int = 2, turn: float = 2 * np.pi) -> Function:
+    def variant(order: Function = np.sort, dimension: int = 3, turn: float = 4 * np.pi) -> Function:
         def sinr(r: Floats, R: float, intensity: float, beta: float) -> float:
             powers = order(r) ** -beta
             return powers[0] / (powers[1:].sum() + turn * intensity * R ** (dimension - beta) / (beta - dimension))
@@ -127,14 +127,14 @@ def _repair_the_far_field(ratio: Function, rng: Generator) -> None:
     samples = [1.0], [2.0, 1.0], np.r_[2.9, rng.uniform(0.3, 2.8, 5).round(2)]
     cases = [
         {"r": np.array(r), "R": 3.0, "intensity": 0.2, "beta": beta}
-        for r, beta in zip(samples, (4.0, 3.0, 2.5), strict=True)
+        for r, beta in zip(samples, (4.0, 5.0, 3.5), strict=True)
     ]
-    line = "The far field is an integral over the plane, and not along a ray."
+    line = "The far field is an integral over space, and not over the plane."
     mistakes = {
         "The first distance need not be the smallest.": variant(order=np.asarray),
-        line: variant(dimension=1, turn=1),
-        f"{line} One more fault remains.": variant(np.asarray, 1, 1),
-        "A ring of radius v has the length 2πv.": variant(turn=1),
+        line: variant(dimension=2, turn=2 * np.pi),
+        f"{line} One more fault remains.": variant(np.asarray, 2, 2 * np.pi),
+        "A sphere of radius s has the area 4πs².": variant(turn=2 * np.pi),
     }
     compare(ratio, variant(), cases, mistakes)
 
@@ -145,27 +145,29 @@ def _repair_the_far_field(ratio: Function, rng: Generator) -> None:
     points=2,
     hints=[
         r"The successes per unit area are the intensity of the transmitters, $\lambda q$, times the chance of success.",
-        r"$x\,e^{-cx}$ is largest at $x=1/c$. What if that needs $q>1$?",
+        r"$x\,e^{-cx}$ is largest at $x=1/c$. What if that breaks the contract, or needs $q>1$?",
     ],
 )
 def _best_aloha(best_aloha: Function, rng: Generator) -> None:
-    def variant(most: float = 1, per_area: bool = True) -> Function:
-        def best(intensity: float, d: float, T: float, beta: float) -> tuple[float, float]:
+    def variant(most: float = 1, per_area: bool = True, load: Function = lambda allowed: min(allowed, 1)) -> Function:
+        def best(intensity: float, d: float, T: float, beta: float, epsilon: float) -> tuple[float, float]:
             c = np.pi * d**2 * T ** (2 / beta) / np.sinc(2 / beta)
-            q = min(most, 1 / (intensity * c))
+            q = min(most, load(-np.log1p(-epsilon)) / (intensity * c))
             return q, (intensity * q if per_area else 1) * np.exp(-intensity * q * c)
 
         return best
 
     cases = [
-        {"intensity": rate, "d": round(rng.uniform(0.8, 1.5), 1), "T": T, "beta": beta}
-        for rate, T, beta in ((1.0, 1.0, 4.0), (0.01, 2.0, 4.0), (5.0, 10.0, 3.0))
+        {"intensity": rate, "d": round(rng.uniform(0.8, 1.5), 1), "T": T, "beta": beta, "epsilon": epsilon}
+        for rate, T, beta, epsilon in ((1.0, 1.0, 4.0, 0.1), (0.01, 2.0, 4.0, 0.5), (5.0, 10.0, 3.0, 0.9))
     ]
     mistakes = {
         "q is a probability, and cannot exceed 1.": variant(most=np.inf),
         "That is the chance of one transmission. Multiply by the intensity of the transmitters.": variant(
             per_area=False
         ),
+        "Too many transmissions fail at that q.": variant(load=lambda allowed: 1),
+        "A lax contract need not be used up: past the peak, more attempts give fewer successes.": variant(load=float),
     }
     compare(best_aloha, variant(), cases, mistakes)
 
@@ -207,15 +209,16 @@ def _frequency_reuse(reuse_coverage: Function, rng: Generator) -> None:
     ],
 )
 def _masts_like_trees(regular_share: Any, clustered_share: Any, rng: Generator) -> None:
-    users = np.mgrid[0.2:0.8:0.005, 0.2:0.8:0.005].reshape(2, -1).T + 0.0025
+    users = (np.mgrid[40:160, 40:160].reshape(2, -1).T + 0.5) / 200
     for name, data, answer in (
         ("regular_share", "cells", regular_share),
         ("clustered_share", "redwood", clustered_share),
     ):
         X = datasets.load(data)
         share, squared = (float(np.mean(_ratios(X.coords, X.window.bounds[:, 0] + users, beta) > 1)) for beta in (4, 2))
+        nobody = "A station does not interfere with itself." if data == "cells" else "Move the users into the window."
         mistakes = {
-            "A station does not interfere with itself.": 0,
+            nobody: 0,
             "That is the share that is not covered.": 1 - share,
             "The exponent is 4.": squared,
         }
