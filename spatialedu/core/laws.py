@@ -80,6 +80,13 @@ class SizeLaw:
     def __repr__(self) -> str:
         return self._text
 
+    def __eq__(self, other: object) -> bool:
+        same = isinstance(other, SizeLaw) and np.array_equal(self.values, other.values)
+        return same and np.array_equal(self.weights, other.weights)  # type: ignore[attr-defined]
+
+    def __hash__(self) -> int:
+        return hash(self.values.tobytes())
+
     @property
     def fixed(self) -> bool:
         """Whether there is only one value."""

@@ -109,7 +109,10 @@ def cell_map(
     limits: tuple[float, float] | None = None,
 ) -> Chart:
     _require_few(len(tessellation), "Restrict the pattern first.")
-    chart, shown = PatternMap(f"{len(tessellation):,} cells", height), np.full(len(tessellation), np.nan)
+    chart, shown = (
+        PatternMap(f"{len(tessellation):,} cell{'s' * (len(tessellation) != 1)}", height),
+        np.full(len(tessellation), np.nan),
+    )
     if isinstance(values, str) and validate.one_of("values", values, ("area", "complete")) == "complete":
         shown[tessellation.complete] = 1
         chart.colour_between(0, 1, [f"{theme.SKY}80"] * 2, key=False)

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from spatialedu.core.limits import require_storable
 from spatialedu.core.types import Array, Floats, Integers
+from spatialedu.sets._plane import overlapping_boxes
 
 _TURN = 2 * np.pi
 
@@ -23,9 +23,7 @@ def _boxes(centres: Array, radii: Floats) -> Array:
 
 def _hidden_arcs(centres: Array, radii: Floats, tree: shapely.STRtree) -> tuple[Integers, Floats, Floats]:
     """The circle, and the first and last angle in [0, 2π], of each arc that lies in another disc."""
-    some = tree.geometries[:: 1 + len(radii) // 100]
-    require_storable(12 * tree.query(some).shape[1] * len(radii) // len(some), "the pairs of discs", "Use to_image.")
-    i, j = tree.query(tree.geometries)
+    i, j = overlapping_boxes(tree)
     towards = centres[j] - centres[i]
     gap = np.abs(towards)
     swallowed = (gap + radii[i] <= radii[j]) & ((radii[i] < radii[j]) | (j < i))

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from spatialedu.core import validate
-from spatialedu.core.types import Floats
+from spatialedu.core.limits import require_storable
+from spatialedu.core.types import Floats, Integers
 from spatialedu.core.windows import Disc, Window, require_window
 
 
@@ -53,3 +54,12 @@ def is_convex(geometry: Any) -> bool:
 def girth(convex: Any) -> float:
     """The perimeter of a convex set, in which a segment counts twice."""
     return float(convex.length * (2 if shapely.get_dimensions(convex) == 1 else 1))
+
+
+def overlapping_boxes(tree: shapely.STRtree) -> Integers:
+    """The ordered pairs of a tree's shapes whose bounding boxes meet, as two rows. "
+    "They are counted on a sample first."""
+    some = tree.geometries[:: 1 + len(tree.geometries) // 100]
+    pairs = tree.query(some).shape[1] * len(tree.geometries) // max(len(some), 1)
+    require_storable(12 * pairs, "the pairs of grains", "Take fewer grains, or work with to_image().")
+    return tree.query(tree.geometries)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from spatialedu.core import validate
 from spatialedu.core.pattern import PointPattern, require_pattern
@@ -18,7 +17,7 @@ from spatialedu.sets import _kernels
 from spatialedu.sets._plane import require_plane
 from spatialedu.sets.images import BinaryImage
 
-_COARSE, _BEARINGS = 17, 96
+_COARSE, _BEARINGS = 25, 96
 
 
 def read_thresholds(threshold: ArrayLike) -> Floats:
@@ -73,15 +72,16 @@ class SinrMap(Result):
 
 def _far_field(grid: Raster, known: Box, exponent: float) -> Floats:
     """∫ r^−β over the plane outside a box. It is smooth well inside, so it is interpolated from a coarse grid."""
-    ends = grid.box.bounds - known.bounds[:, :1] + np.outer(grid.steps, [0.5, -0.5])
-    places = np.stack(np.meshgrid(*(np.linspace(low, high, _COARSE) for low, high in ends), indexing="ij"), axis=-1)[
-        :, :, None
-    ]
+    middles = [(np.arange(n) + 0.5) / n for n in grid.values.shape]
+    shares = (1 - np.cos(np.linspace(0, np.pi, _COARSE))) / 2  # crowded at the rim, where it changes most
+    axes = (grid.box.bounds - known.bounds[:, :1]) @ np.array([1 - shares, shares])
+    places = np.stack(np.meshgrid(axes[0], axes[1], indexing="ij"), axis=-1)[:, :, None]
     bearings = 2 * np.pi * (np.arange(_BEARINGS) + 0.5) / _BEARINGS
     rays = np.column_stack([np.cos(bearings), np.sin(bearings)])
     exits = np.min((known.sides * (rays > 0) - places) / rays, axis=-1)
     coarse = 2 * np.pi / (exponent - 2) * np.mean(exits ** (2 - exponent), axis=-1)
-    return np.exp(ndimage.zoom(np.log(coarse), np.divide(grid.values.shape, _COARSE), order=1, mode="nearest"))
+    across, up = (np.array([np.interp(u, shares, hat) for hat in np.eye(_COARSE)]) for u in middles)
+    return np.exp(across.T @ np.log(coarse) @ up)
 
 
 def sinr_map(
@@ -100,7 +100,7 @@ def sinr_map(
     Parameters
     ----------
     X : PointPattern
-        The stations. Any positive exponent will do for them alone.
+        The stations. Any positive exponent up to 12 will do for them alone.
     interference : float
         The factor κ on the other stations' power. With 0, each covers a disc.
     region : Window, optional
@@ -124,9 +124,9 @@ def sinr_map(
     best, rest, server = np.zeros(shape := grid.values.shape), np.zeros(shape), np.zeros(shape, np.int64)
     if validate.number("outside", outside, 0):
         require_response(PowerLaw(exponent), 2)
-        if not isinstance(window, Box) or window._depth(box.bounds.T).min() < box.sides.max() / 20:
+        if not isinstance(window, Box) or window._depth(box.bounds.T).min() < box.sides.max() / 200:
             raise ValueError(
-                "With outside=, the window must be a Box, and the region a twentieth of its size inside it."
+                "With outside=, the window must be a Box, and the region at least 0.5% of its size inside it."
             )
         rest += outside * _far_field(grid, window, exponent)
     xs, ys = ((np.arange(n) + 0.5) * step for n, step in zip(shape, grid.steps, strict=True))

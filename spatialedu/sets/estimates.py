@@ -196,7 +196,8 @@ def contact_cdf(image: Any, r: ArrayLike | None = None, kind: str = "spherical",
 def perimeter_density(image: Any) -> float:
     """The length of the boundary per unit area: π/2 times the rate at which lines in four directions cross it.
 
-    Counting the edges of the pixels instead would give 4/π times too much, however fine they are.
+    Counting the edges of the pixels instead would give 4/π times too much, however fine they are. This is too
+    low where the pixels miss details: by 10% for discs that are five pixels across.
 
     Examples
     --------
@@ -277,7 +278,9 @@ def fit_boolean(image: Any) -> BooleanFit:
     mean = float(radii / intensity)
     if (variance := depth / (np.pi * intensity) - mean**2) > 1e-4 * mean**2:
         law = stats.gamma(*(float(f"{value:.7g}") for value in (mean**2 / variance, 0, variance / mean)))
-        return BooleanFit(Boolean(float(intensity), law), mean, math.sqrt(variance))
+        small = law.cdf(5 * image.steps.max())
+        note = f"{small:.0%} of these discs are under ten pixels across, so the intensity is probably too low."
+        return BooleanFit(Boolean(float(intensity), law), mean, math.sqrt(variance), note if small > 0.3 else "")
     radius = float(depth / (np.pi * radii))
     note = "The variance of the radius came out negative or nil, so one radius was fitted to the area and the boundary."
     return BooleanFit(Boolean(float(radii / radius), radius), radius, 0.0, note)

@@ -15,7 +15,7 @@ from spatialedu.core.results import Result
 from spatialedu.core.types import Array, Booleans, Floats, Integers
 from spatialedu.core.windows import Window
 from spatialedu.sets._arcs import disc_union
-from spatialedu.sets._plane import local_shape, moved, read_probe, require_plane
+from spatialedu.sets._plane import local_shape, moved, overlapping_boxes, read_probe, require_plane
 from spatialedu.sets.grains import Discs, Grain, Segments, read_grain
 from spatialedu.sets.images import BinaryImage
 
@@ -143,11 +143,12 @@ class GrainSet(Result):
         """The pairs of grains that meet, as rows (i, j) with i < j."""
         if self._round:
             boxes = shapely.box(*(self.germs - self.sizes[:, None]).T, *(self.germs + self.sizes[:, None]).T)
-            i, j = shapely.STRtree(boxes).query(boxes)
+            i, j = overlapping_boxes(shapely.STRtree(boxes))
             meet = np.hypot(*(self.germs[i] - self.germs[j]).T) <= self.sizes[i] + self.sizes[j]
             return np.column_stack([i, j])[meet & (i < j)]
-        i, j = shapely.STRtree(self._local).query(self._local, "intersects")
-        return np.column_stack([i, j])[i < j]
+        pairs = overlapping_boxes(shapely.STRtree(self._local)).T
+        pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+        return pairs[shapely.intersects(*self._local[pairs.T])]
 
     def to_image(self, cells: int = 2**16) -> BinaryImage:
         """Which middles of about this many pixels are covered. Segments cover none."""

@@ -1,5 +1,6 @@
 """Random lines. The line (r, θ) holds the places with x cos θ + y sin θ = r, for a real r and θ in [0, π)."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,6 @@ import shapely
 from numpy.typing import ArrayLike
 
 from spatialedu.core import validate
-from spatialedu.core.laws import size_law
 from spatialedu.core.limits import require_points, require_storable
 from spatialedu.core.polygon import Polygon
 from spatialedu.core.random import generator
@@ -56,6 +56,7 @@ class Lines(Result):
         if offsets.ndim != 1:
             raise ValueError(f"offsets has shape {offsets.shape}; give a flat list.")
         turns, angles = np.divmod(validate.per_site("angles", self.angles, len(offsets)), np.pi)
+        turns, angles = turns + (angles == np.pi), angles % np.pi  # a tiny negative angle rounds to π
         validate.assign(self, offsets=validate.read_only(offsets * (-1) ** turns), angles=validate.read_only(angles))
 
     def __len__(self) -> int:
@@ -139,7 +140,7 @@ class PoissonLines:
     intensity : float
         γ, the mean length per unit area.
     directions : number, list of values or frozen SciPy distribution, optional
-        The law Q of the normal's angle, which must not be negative. It is uniform by default.
+        The law Q of the normal's angle, in radians and modulo π. It is uniform by default.
 
     Examples
     --------
@@ -151,16 +152,24 @@ class PoissonLines:
     directions: Any = None
 
     def __post_init__(self) -> None:
-        directions = None if self.directions is None else size_law("directions", self.directions)
-        validate.assign(self, intensity=validate.number("intensity", self.intensity, 0), directions=directions)
+        validate.assign(self, intensity=validate.number("intensity", self.intensity, 0))
+        if hasattr(self.directions, "dist"):
+            validate.finite_array("The median of directions", self.directions.ppf(0.5), "Give it valid parameters.")
+        elif self.directions is not None:
+            angles = np.atleast_1d(validate.finite_array("directions", self.directions))
+            if angles.ndim != 1 or not len(angles):
+                raise ValueError(f"directions has shape {angles.shape}; give an angle, or a flat list of angles.")
+            validate.assign(self, directions=tuple(np.sort(angles).tolist()))
 
     def _angles(self, u: Floats) -> Floats:
-        return np.pi * u if self.directions is None else self.directions.quantile(u)
+        if isinstance(self.directions, tuple):
+            return np.array(self.directions)[(u * len(self.directions)).astype(int)]
+        return np.pi * u if self.directions is None else self.directions.ppf(u)
 
+    @functools.cached_property
     def _rose(self) -> tuple[Floats, Floats]:
-        if self.directions.discrete:
-            return self.directions.nodes
-        return self.directions.quantile((np.arange(1000) + 0.5) / 1000), np.full(1000, 1e-3)
+        count = min(len(self.directions), 2000) if isinstance(self.directions, tuple) else 1000
+        return self._angles((np.arange(count) + 0.5) / count), np.full(count, 1 / count)
 
     def sample(self, window: Window, rng: Seed = None) -> Lines:
         """The lines that meet the window's convex hull."""
@@ -181,7 +190,7 @@ class PoissonLines:
         hull, margin = _connected_probe(probe)
         if self.directions is None:
             return self.intensity * (girth(hull) / np.pi + 2 * margin)
-        (angles, weights), corners = self._rose(), shapely.get_coordinates(hull)
+        (angles, weights), corners = self._rose, shapely.get_coordinates(hull)
         return self.intensity * float(
             np.ptp((corners - corners[0]) @ _normals(angles).T, axis=0) @ weights + 2 * margin
         )
@@ -195,7 +204,7 @@ class PoissonLines:
         """½ γ² E|sin(θ − θ′)|, which is γ²/π for isotropic lines. There are as many cells, and twice as many edges."""
         if self.directions is None:
             return self.intensity**2 / np.pi
-        angles, weights = self._rose()
+        angles, weights = self._rose
         return self.intensity**2 / 2 * float(weights @ np.abs(np.sin(angles[:, None] - angles)) @ weights)
 
     def sample_zero_cell(self, rng: Seed = None) -> Polygon:

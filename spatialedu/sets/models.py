@@ -24,6 +24,8 @@ from spatialedu.sets.grain_set import GrainSet
 from spatialedu.sets.grains import Discs, read_grain, turned
 from spatialedu.sets.images import BinaryImage
 
+_LARGEST = 1e7
+
 
 class RandomSet(ABC):
     """A stationary random closed set Z, with the formulas that are known for it. The others raise `NoFormulaError`."""
@@ -57,7 +59,8 @@ class RandomSet(ABC):
 class Boolean(RandomSet):
     """The union of independent grains on Poisson germs. It misses a set K with the chance exp(−λ E|K ⊕ Ǧ|).
 
-    A sample holds every grain that meets the window, however large it is and however far away its germ.
+    A sample holds every grain that meets the window, however large it is and however far away its germ. One that is
+    over ten million times the size of the window is shrunk to that, so that its place keeps its digits.
 
     Parameters
     ----------
@@ -105,7 +108,8 @@ class Boolean(RandomSet):
             u = random.random((int(poisson_quantile(random.random(), mean)), 4))
             parts.append(np.column_stack([grain.sizes.quantile(u[:, 0], bias) if len(u) else [], u[:, 1:]]))
         table = np.vstack(parts)
-        sizes, angles = table[:, :1], grain._angles(table[:, 1])
+        sizes = np.minimum(table[:, :1], _LARGEST * box.circumradius / (high - low).max())
+        angles = grain._angles(table[:, 1])
         in_frame = -sides / 2 - sizes * high + table[:, 2:] * (sides + sizes * (high - low))
         grains = GrainSet(box.bounds.mean(axis=1) + turned(in_frame, angles), sizes[:, 0], window, grain, angles)
         return _meeting(grains)
@@ -286,13 +290,12 @@ class Excursion(RandomSet):
             raise ValueError(f"field is {self.field}; it must have a positive sill and no nugget, for a closed set.")
         validate.assign(self, level=validate.number("level", self.level))
 
-    def sample(self, window: Window, rng: Seed = None, cells: int = 2**16) -> BinaryImage:
-        """One realisation, exact at the middles of about this many pixels."""
+    def sample(self, window: Window, rng: Seed = None, cells: int = 2**16, approximate: bool = False) -> BinaryImage:
+        """One realisation, exact at the middles of about this many pixels. See `simulate_grid` for `approximate`."""
         box = require_plane(window).expanded(0)
         shape = cells_for(box, validate.integer("cells", cells, 1))
-        return BinaryImage.seen_in(
-            fields.simulate_grid(self.field, shape, box.sides / shape, rng) >= self.level, window
-        )
+        heights = fields.simulate_grid(self.field, shape, box.sides / shape, rng, approximate=approximate)
+        return BinaryImage.seen_in(heights >= self.level, window)
 
     @property
     def volume_fraction(self) -> float:

@@ -176,6 +176,17 @@ def _first_arrivals(nuclei: Floats, starts: Floats, places: Floats) -> tuple[Int
     return owner, time
 
 
+def _born(nuclei: Floats, starts: Floats) -> Booleans:
+    """In growing batches by time, since early nuclei may leave no room for most of the late ones."""
+    waiting, born, batch = np.argsort(starts), np.zeros(len(starts), bool), 16
+    while len(waiting):
+        rows, waiting, batch = waiting[:batch], waiting[batch:], 4 * batch
+        born[rows] = _first_arrivals(nuclei[rows], starts[rows], nuclei[rows])[1] >= starts[rows]
+        rows = rows[born[rows]]
+        waiting = waiting[_first_arrivals(nuclei[rows], starts[rows], nuclei[waiting])[1] >= starts[waiting]]
+    return born
+
+
 def johnson_mehl(
     X: PointPattern, births: ArrayLike = 0.0, speed: float = 1.0, until: float | None = None, cells: int = 2**16
 ) -> Growth:
@@ -196,7 +207,7 @@ def johnson_mehl(
         speed * validate.per_site("births", births, len(X)),
         math.inf if until is None else validate.number("until", until),
     )
-    born = _first_arrivals(nuclei, starts, nuclei)[1] >= starts
+    born = _born(nuclei, starts)
     grid, rows = Raster(np.zeros(cells_for(box, validate.integer("cells", cells, 1, 2**24))), box), np.flatnonzero(born)
     owner, time = _first_arrivals(nuclei[rows], starts[rows], (centres := grid.centres) - box.bounds[:, 0])
     reached = (time <= speed * end) & X.window._holds(centres)

@@ -43,7 +43,7 @@ class Network:
     ----------
     intensity : float
     exponent : float
-        β, above 2. The formulas use δ = 2/β.
+        β, above 2 and at most 12. The formulas use δ = 2/β.
     noise : float
         Relative to the power received at the distance 1.
     fading : None, "rayleigh", list of values or frozen SciPy distribution
@@ -68,7 +68,9 @@ class Network:
         if isinstance(self.fading, str):
             validate.one_of("fading", self.fading, (None, "rayleigh"))
         numbers = {name: validate.number(name, getattr(self, name), 0) for name in ("noise", "interference")}
-        validate.assign(self, intensity=self.power.intensity, exponent=float(self.exponent), **numbers)
+        validate.assign(
+            self, intensity=self.power.intensity, exponent=validate.number("exponent", self.exponent, 2, 12), **numbers
+        )
 
     @functools.cached_property
     def power(self) -> ShotNoise:
@@ -160,7 +162,7 @@ class Network:
         """The SINR in a window, with every Z at its mean. Stations within four mean spacings of it are drawn too, and
         the others enter by their mean.
         """
-        margin = max(_MARGIN / math.sqrt(self.intensity), require_plane(window).expanded(0).sides.max() / 16)
+        margin = max(_MARGIN / math.sqrt(self.intensity), require_plane(window).expanded(0).sides.max() / 150)
         stations, power = (
             points.Poisson(self.intensity).sample(window.expanded(margin), rng),
             self.power.amplitude.moment(1),

@@ -144,7 +144,7 @@ class LineExplorer(SeededExplorer):
         middle = np.r_[middle, -middle[0]]
         self._strip.fill(self._band, x=_THETA, y1=middle - 1, y2=middle + 1)
         distance, even = float(np.hypot(*origin)), self.count * _PROBE
-        means = self.count * self._shares(origin / distance if distance else np.array([1.0, 0]))
+        means = self.count * self._shares(origin / distance if distance else np.array([0, 1.0]))
         self._hits.draw(_DISTANCES, simulated=means, stationary=even)
         self._hits.limit(y=(0, 2.2 * even))
         self._hits.change(self._here, location=distance)

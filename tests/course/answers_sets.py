@@ -40,6 +40,7 @@ WRONG = {
         "repair-the-clouds": [
             ("clouds = faulty_clouds", "0.00 clouds"),
             (MARGIN.format(10), "begin before 0"),
+            (MARGIN.format("5 * m"), "No margin"),
             (SHORT, "wrong law"),
         ],
         "same-contact": [

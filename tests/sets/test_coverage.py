@@ -98,3 +98,9 @@ def test_a_link_under_rayleigh_fading():
 def test_the_error_names_the_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_far_field_of_a_long_strip_is_that_of_two_half_planes():
+    X, region = PointPattern([[0, 0]], Box((-300, 300), (-4, 4))), Box((-296, 296), (-0.5, 0.5))
+    far = sets.sinr_map(X, region=region, outside=1, cells=600).others
+    assert far([[0, 0], [280, 0]]) == pytest.approx(2 * np.pi / (4 * 4**2), rel=0.01)

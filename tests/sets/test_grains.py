@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 
 import numpy as np
 import pytest
@@ -152,3 +153,11 @@ def test_excursion_sets():
 def test_the_error_names_the_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_grains_far_larger_than_the_window_keep_their_place():
+    model = sets.Boolean(5, sets.Segments(stats.pareto(1.02, scale=0.05)))
+    assert_mean([Z.perimeter_density() for Z in draws(model.sample, SQUARE, 300)], 2 * 5 * 0.05 * 51)
+    assert model == pickle.loads(pickle.dumps(model)) != sets.Boolean(5, sets.Segments(1))
+    with pytest.raises(TooLargeError, match="pairs of grains"):
+        sets.Boolean(3e4, 0.3).sample(SQUARE, 1).touching()

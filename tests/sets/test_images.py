@@ -26,6 +26,7 @@ def test_heather_is_spatstats_and_is_credited():
     assert sets.contact_cdf(coarse, SPATSTAT["r"], correction="border").value == pytest.approx(
         SPATSTAT["contact"], rel=1e-9
     )
+    assert "under ten pixels" in sets.fit_boolean(medium).note
     assert all(text in repr(medium) for text in ("Diggle", "Biometrics", "GPL"))
 
 

@@ -101,7 +101,7 @@ def test_johnson_mehl_cells():
     assert_mean(born, integrate.quad(lambda t: np.exp(-np.pi * t**3 / 3), 0, 3)[0])
 
 
-@pytest.mark.parametrize("directions", [[0, 1, 1, 2], stats.beta(2, 5, scale=np.pi)])
+@pytest.mark.parametrize("directions", [[0, 1, 1, -2], stats.norm(0, 0.5)])
 def test_lines_with_preferred_directions(directions):
     model, transect = sets.PoissonLines(4, directions), shapely.LineString([(1, -2), (1 + np.cos(2), np.sin(2) - 2)])
     found = [
@@ -115,6 +115,7 @@ def test_the_zero_cell_of_a_street_grid_and_the_shear():
     random = np.random.default_rng(1)
     assert_mean([sets.PoissonLines(2, [0, np.pi / 2]).sample_zero_cell(random).volume for _ in range(800)], 4)
     lines = sets.Lines([1, 1], [0, 1.5 * np.pi], Box((-2, 2), (-2, 2)))
+    assert sets.Lines(1, -1e-17, SQUARE).offsets_from([0.25, 0]).tolist() == [0.75]
     assert lines.offsets_from([3, 4]) == pytest.approx([-2, -5])
     assert np.abs(lines.segments()).sum() == pytest.approx(12)
     assert sets.PoissonLines(0).sample(SQUARE).tessellation().areas.tolist() == [1]

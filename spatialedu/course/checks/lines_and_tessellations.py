@@ -45,6 +45,7 @@ def _through_two_points(line_through: Function, rng: Generator) -> None:
     mistakes = {
         "θ is the direction of the normal, and not of the line.": variant(turn=1),
         "θ must lie in [0, π).": variant(period=2 * np.pi),
+        "r is right, but θ should be the direction of the normal.": lambda p, q: (right(p, q)[0], variant(1)(p, q)[1]),
         "r has a sign.": lambda p, q: (abs(right(p, q)[0]), right(p, q)[1]),
     }
     # No line is vertical, for which rounding decides between θ = 0 and θ = π.

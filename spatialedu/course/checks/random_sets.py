@@ -43,6 +43,9 @@ def _pairs_of_pixels(covariance: Function, rng: Generator) -> None:
         "Divide by the number of observed pairs, and not of pixels.": lambda image, i, j: (
             np.nansum(products(image, i, j)) / image.size
         ),
+        "Do not centre the pixels: C is a probability.": lambda image, i, j: (
+            right(image, i, j) - np.nanmean(image) ** 2
+        ),
         "An unobserved pixel is not an uncovered one.": lambda image, i, j: right(np.nan_to_num(image), i, j),
         "The lags (i, j) and (i, −j) point in different directions.": lambda image, i, j: right(image, abs(i), abs(j)),
     }
@@ -95,6 +98,7 @@ def _parallel_tiles(hit_chance: Function, rng: Generator) -> None:
     mistakes = {
         "Steiner's formula is for grains that are turned at random.": variant(lambda phi: 4 / np.pi),
         "A width is never negative, whatever the angle.": variant(lambda phi: np.cos(phi) + np.sin(phi)),
+        "That is the chance of a miss.": lambda *a: 1 - variant(across)(*a),
         "A square is wider along its diagonal.": variant(lambda phi: 1),
         "That is the contact distribution. The segment's first point may be covered too.": variant(across, 0),
     }
@@ -113,7 +117,7 @@ def _parallel_tiles(hit_chance: Function, rng: Generator) -> None:
     ],
 )
 def _repair_the_clouds(clouds: Function, rng: Generator) -> None:
-    for rate, m in (3.0, round(rng.uniform(0.4, 0.8), 1)), (0.5, round(rng.uniform(8, 12), 1)):
+    for rate, m in (3.0, round(rng.uniform(0.4, 0.8), 1)), (0.02, float(rng.integers(800, 1200))):
         count, setting = 800, f"\nintensity = {rate}\nm = {m}"
         found, owner = draw_patterns(clouds, {"intensity": rate, "m": m, "rng": rng}, count, (2,))
         start, end = found.T
@@ -137,6 +141,10 @@ def _repair_the_clouds(clouds: Function, rng: Generator) -> None:
                 (4 * back).astype(int).clip(0, 3) * 4 + (4 * ahead[early]).astype(int).clip(0, 3), np.full(16, 1 / 16)
             ),
             f"The early clouds have the wrong law. Long ones are more likely to reach 0.{setting}",
+        )
+        require(
+            is_poisson_count(int(np.sum(start < -6 * m)), count * rate * m * np.exp(-6)),
+            f"The clouds from very far back are missing. No margin is exact.{setting}",
         )
 
 
