@@ -55,21 +55,37 @@ class SizeLaw:
             raise ValueError(f"{name} is {self}; it needs valid, single parameters, and must never be negative.")
         self.largest = float(high)
         if hasattr(law, "pmf"):
-            if law.sf(low + _MOST_ATOMS) > 1e-14:
-                raise ValueError(f"{name} is {self}, which has too many values to list. Give a continuous law.")
-            atoms = np.arange(low, law.isf(1e-14) + 1)
-            self.values, self.weights = atoms.astype(float), law.pmf(atoms) / law.pmf(atoms).sum()
-            return
+            return self._read_atoms(name, law)
         self._continuous = law
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             deep = type(law.dist)._isf.__qualname__ != "rv_continuous._isf" and np.isfinite(law.isf(1e-30))
             # Quantiles at the log-odds sinh(s), for equal steps in s: the trapezoid rule is very accurate there.
             steps = np.linspace(-math.asinh(_NEAR_TAIL), math.asinh(_FAR_TAIL if deep else _NEAR_TAIL), _NODES)
             values = self._at(steps)
-        usable = np.logical_and.accumulate(np.isfinite(values))
+            # Some of SciPy's far quantiles are nonsense, so each is checked against the survival function.
+            far, sound = np.sinh(steps) > 20, np.isfinite(values)
+            sound[far] &= np.abs(np.log(law.sf(values[far])) + np.sinh(steps[far])) < 0.01
+        usable = np.logical_and.accumulate(sound)
         self._steps, self.values = steps[usable], np.maximum.accumulate(values[usable])
         odds = np.sinh(self._steps)
         self.weights = special.expit(odds) * special.expit(-odds) * np.cosh(self._steps) * (steps[1] - steps[0])
+
+    def _read_atoms(self, name: str, law: Any) -> None:
+        low = law.support()[0]
+        if hasattr(law.dist, "xk"):
+            self.values, self.weights = law.dist.xk + (low - law.dist.xk[0]) * 1.0, law.dist.pk / law.dist.pk.sum()
+            return
+        top = math.inf if law.sf(low + _MOST_ATOMS) > 1e-14 else law.isf(1e-14)
+        if math.isinf(top) or (top > low and law.pmf(2 * top - low) > 1e-6 * law.pmf(top)):
+            raise ValueError(f"{name} is {self}, which has too many values to list. Give a continuous law.")
+        atoms = np.arange(low, top + 1)
+        self.values, self.weights = atoms.astype(float), law.pmf(atoms) / law.pmf(atoms).sum()
+
+    def _between(self, steps: Floats) -> Floats:
+        """As `_at`, but interpolated if SciPy would have to search for each quantile."""
+        if type(self._continuous.dist)._ppf.__qualname__ == "rv_continuous._ppf":
+            return np.interp(steps, self._steps, self.values)
+        return self._at(steps)
 
     def _at(self, steps: Floats) -> Floats:
         odds, values = np.sinh(steps), np.empty(steps.shape)
@@ -124,11 +140,11 @@ class SizeLaw:
         """Quantiles of the law that is weighted by S^bias, for which that moment must be positive and finite."""
         u = np.asarray(u, float)
         if not self.discrete and not bias:
-            return self._continuous.ppf(u)
+            return self._between(np.arcsinh(special.logit(u)))
         totals = np.cumsum(masses := self._tilted(bias))
         if self.discrete:
             return self.values[np.minimum(np.searchsorted(totals, u * totals[-1], "right"), len(totals) - 1)]
-        return self._at(np.interp(u * totals[-1], totals - masses / 2, self._steps))
+        return self._between(np.interp(u * totals[-1], totals - masses / 2, self._steps))
 
     def sample(self, count: int, random: np.random.Generator) -> Floats:
         """Independent values."""

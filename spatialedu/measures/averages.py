@@ -1,5 +1,6 @@
 """Averages over one realisation in growing windows, and their errors."""
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -9,9 +10,11 @@ from scipy import ndimage
 
 from spatialedu import points
 from spatialedu.core import validate
+from spatialedu.core.limits import require_storable
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Box, Disc, ball_volume
+from spatialedu.points.clusters import Clustered
 from spatialedu.points.process import require_process
 
 _STEPS_IN_A_BLOCK = 8
@@ -58,9 +61,10 @@ def growing_averages(
 
 
 def asymptotic_variance(model: points.Process, dimension: int = 2) -> float:
-    """σ² = lim var N(W) / |W| = λ + λ² ∫ (g − 1), for growing convex windows. It is infinite for a mixture.
+    """σ² = lim var N(W) / |W| = λ + λ² ∫ (g − 1), for growing convex windows.
 
-    For a grid it is 0 in balls; in cubes along its rows, the ratio has no limit.
+    It is infinite for a mixture of different intensities. For a grid it is 0 in balls; in cubes along its rows, the
+    ratio has no limit.
 
     Examples
     --------
@@ -70,20 +74,43 @@ def asymptotic_variance(model: points.Process, dimension: int = 2) -> float:
     intensity = require_process(model, stationary=True).intensity_in(dimension)
     if not intensity:
         return 0.0
-    if isinstance(model, points.Renewal):
-        return intensity**3 * max(model.gap.moment(2) - intensity**-2, 0)
-    if isinstance(model, points.ShiftedGrid):
-        return 0.0
-    # Round the mean spacing, where K minus the ball loses no digits, then outwards until it has settled.
-    r = intensity ** (-1 / dimension) * np.geomspace(8, 8192 if dimension < 3 else 512, 11)
+    of = functools.partial(asymptotic_variance, dimension=dimension)
+    match model:
+        case points.Poisson():
+            return intensity
+        case points.ShiftedGrid():
+            return 0.0
+        case points.MixedPoisson():
+            return math.inf
+        case points.Renewal():
+            return intensity**3 * max(model.gap.moment(2) - intensity**-2, 0)
+        case Clustered():
+            return intensity * (1 + model._mean_siblings)
+        case points.Hawkes():
+            return intensity / (1 - model.branching) ** 2
+        case points.Displaced():
+            return of(model.base)
+        case points.Scaled():
+            return of(model.base) / model.factor**dimension
+        case points.Thinned():
+            return model.retention**2 * of(model.base) + (1 - model.retention) * intensity
+        case points.Superposed():
+            return math.fsum(map(of, model.parts))
+        case points.Mixture():
+            parts = [(part, chance) for part, chance in zip(model.parts, model.chances, strict=True) if chance]
+            alike = all(math.isclose(part.intensity_in(dimension), intensity) for part, _ in parts)
+            return math.fsum(chance * of(part) for part, chance in parts) if alike else math.inf
+    return _settled_variance(model, intensity, dimension)
+
+
+def _settled_variance(model: points.Process, intensity: float, dimension: int) -> float:
+    """From K, outwards from the model's own scale until it has settled. Further out, K minus the ball loses digits."""
+    scale = model._length if isinstance(model, points.KernelProcess) else getattr(model, "_finest", 0)
+    r = max(intensity ** (-1 / dimension), scale) * np.geomspace(8, 8192 if dimension < 3 else 512, 11)
     ratios = 1 + intensity * (model.k(r, dimension) - ball_volume(r, dimension))
-    settled = np.flatnonzero(np.abs(np.diff(ratios)) <= 1e-6 * np.maximum(np.abs(ratios[1:]), 1))
-    if len(settled):
-        return intensity * max(float(ratios[settled[0] + 1]), 0)
-    before, last = (np.diff(ratios) / np.diff(r**dimension))[-2:]
-    if math.isclose(before, last, rel_tol=1e-6):  # g − 1 tends to a positive constant
-        return math.inf
-    raise model._no_formula("the asymptotic variance, since K has not settled after hundreds of mean spacings,")
+    if not len(settled := np.flatnonzero(np.abs(np.diff(ratios)) <= 1e-6 * np.maximum(np.abs(ratios[1:]), 1))):
+        raise model._no_formula("the asymptotic variance, since K has not settled after hundreds of its scales,")
+    return intensity * max(float(ratios[settled[0] + 1]), 0)
 
 
 def block_variance(X: PointPattern, side: float, values: ArrayLike = 1.0) -> float:
@@ -101,7 +128,10 @@ def block_variance(X: PointPattern, side: float, values: ArrayLike = 1.0) -> flo
     box = require_pattern(X).window
     if not isinstance(box, Box):
         raise ValueError(f"The window is {box}; blocks need a Box. Restrict the pattern to one.")
-    side = validate.number("side", side, box.sides.max() / 2 ** (21 / X.dimension), box.width / 2)
+    side = validate.positive("side", side)
+    if side > box.width / 2:
+        raise ValueError(f"side is {side:g}; it must be at most {box.width / 2:g}, so that two blocks fit across.")
+    require_storable(4 * int(np.prod(box.sides / side * _STEPS_IN_A_BLOCK)), "the blocks", "Take a larger side.")
     shape = np.floor(box.sides / side * _STEPS_IN_A_BLOCK + 1e-9).astype(int)
     ranges = [(0, size * side / _STEPS_IN_A_BLOCK) for size in shape]
     weights = validate.per_site("values", values, len(X))

@@ -1,9 +1,11 @@
 """The law of the count in a region, and the series that it is the sum of."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,10 @@ from spatialedu.core import validate
 from spatialedu.core.limits import TooLargeError
 from spatialedu.core.results import Result
 from spatialedu.core.types import Floats
-from spatialedu.core.windows import Disc, Window, require_window
+from spatialedu.core.windows import Box, Disc, Window, require_window
 from spatialedu.measures.moments import _share
 from spatialedu.points._balls import radial_nodes
+from spatialedu.points.determinantal.fredholm import legendre
 from spatialedu.points.determinantal.model import KernelProcess
 
 _MOST_TERMS, _MOST_COUNTS = 150, 20_000
@@ -93,6 +96,7 @@ class CountLaw(Result):
 
         With "moments" it is Σ (−1)ᵏ E C(N, k), whose partial sums are upper and lower bounds in turn, even where it
         diverges. With "cumulants" it is the exponential of the like series in the factorial cumulants.
+        Rounding leaves an error of about 10⁻¹⁶ times the largest term.
         """
         k = np.arange(validate.integer("order", order, 0, _MOST_TERMS) + 1)
         if validate.one_of("kind", kind, ("moments", "cumulants")) == "moments":
@@ -107,34 +111,54 @@ class CountLaw(Result):
         return [("mean", self.mean), ("variance", self.variance), ("P(N = 0)", float(self.probabilities(0)[0]))]
 
 
-def _from_eigenvalues(eigenvalues: ArrayLike, alpha: float) -> CountLaw:
+def _product_series(values: Floats, alpha: float, about: int, terms: int) -> Floats:
     """E zᴺ = Π (1 + α e (1 − z))^(−1/α)."""
+    product = np.ones(1)
+    for e in values:
+        factor = _power(1 + alpha * e * (1 - about), alpha * e, -1 / alpha, terms)
+        product = np.convolve(product, np.trim_zeros(factor, "b") if factor.any() else [0])[:terms]
+    return np.pad(product, (0, terms - len(product)))
+
+
+def _product_logarithm(values: Floats, alpha: float, k: Any) -> Floats:
+    return np.sum((alpha * values[:, None]) ** k, axis=0) / (alpha * k)
+
+
+def _from_eigenvalues(eigenvalues: ArrayLike, alpha: float) -> CountLaw:
     values = np.asarray(eigenvalues, float)
     values = values[values > 1e-17 * values.max(initial=0)]
-
-    def taylor(about: int, terms: int) -> Floats:
-        factors = (_power(1 + alpha * e * (1 - about), alpha * e, -1 / alpha, terms) for e in values)
-        product = functools.reduce(
-            lambda a, b: np.convolve(a, np.trim_zeros(b, "b") if b.any() else [0])[:terms], factors, np.ones(1)
-        )
-        return np.pad(product, (0, terms - len(product)))
-
     radius = 1 + 1 / (alpha * values.max()) if alpha > 0 and len(values) else math.inf
-    return CountLaw(taylor, lambda k: np.sum((alpha * values[:, None]) ** k, axis=0) / (alpha * k), radius)
+    return CountLaw(partial(_product_series, values, alpha), partial(_product_logarithm, values, alpha), radius)
 
 
-def _from_families(means: Floats, parents: Floats) -> CountLaw:
+def _family_logarithm(means: Floats, parents: Floats, k: Any, about: int = 1) -> Floats:
+    logs = (special.xlogy(j, means) - special.gammaln(j + 1) + means * (about - 1) for j in k)
+    return np.array([parents @ np.exp(terms) for terms in logs])
+
+
+def _family_series(means: Floats, parents: Floats, about: int, terms: int) -> Floats:
     """A Poisson number of families of each kind, with Poisson sizes."""
+    constant = parents @ np.expm1(means * (about - 1))
+    return _exponential(np.r_[constant, _family_logarithm(means, parents, range(1, terms), about)])
 
-    def logarithm(k: Any, about: int = 1) -> Floats:
-        return np.array(
-            [parents @ np.exp(special.xlogy(j, means) - special.gammaln(j + 1) + means * (about - 1)) for j in k]
-        )
 
-    def taylor(about: int, terms: int) -> Floats:
-        return _exponential(np.r_[parents @ np.expm1(means * (about - 1)), logarithm(range(1, terms), about)])
+def _poisson_series(mean: float, about: int, terms: int) -> Floats:
+    return _exponential(np.r_[mean * (about - 1), mean, np.zeros(terms)][:terms])
 
-    return CountLaw(taylor, logarithm)
+
+def _poisson_logarithm(mean: float, k: Any) -> Floats:
+    return mean * (k == 1)
+
+
+def _round_the_sides(box: Box, sigma: float, reach: float) -> tuple[Floats, Floats]:
+    """The chances of a normal step into a box, at nodes that crowd round its sides, and their weights."""
+    axes = []
+    for side in box.sides:
+        cuts = np.unique(np.add.outer([0, side], [-reach, 0, reach]))
+        x, dx = np.hstack([legendre(12 if box.dimension == 3 else 24, *ends) for ends in itertools.pairwise(cuts)])
+        axes.append((special.ndtr((side - x) / sigma) - special.ndtr(-x / sigma), dx))
+    chances, weights = (functools.reduce(np.multiply.outer, parts).ravel() for parts in zip(*axes, strict=True))
+    return chances, weights
 
 
 def _clustered(model: points.Thomas | points.MaternCluster, region: Window) -> CountLaw:
@@ -143,16 +167,21 @@ def _clustered(model: points.Thomas | points.MaternCluster, region: Window) -> C
         cuts = np.array([0, abs(region.radius - reach), max(region.radius, reach), region.radius + reach])
         gaps, weights = (part.ravel() for part in radial_nodes(cuts[:-1], cuts[1:], 2))
         chances = model.step._hits(gaps, np.full(len(gaps), region.radius), 2)
+    elif isinstance(model, points.Thomas) and isinstance(region, Box):
+        chances, weights = _round_the_sides(region, model.sigma, reach)
     elif isinstance(model, points.Thomas):
         nodes, weights = region.expanded(reach).quadrature(40_000)
         chances = np.clip(region._gaussian_mass(nodes, model.sigma), 0, 1)
     else:
         raise model._no_formula("the law of a count, except in a disc,")
-    return _from_families(model.mean_size * chances, model.parent_intensity * weights)
+    kinds = model.mean_size * chances, model.parent_intensity * weights
+    return CountLaw(partial(_family_series, *kinds), partial(_family_logarithm, *kinds))
 
 
 def count_law(model: Any, region: Window | None = None, window: Window | None = None) -> CountLaw:
     """The law of the number of points in a region, with its factorial moments and cumulants.
+
+    In a polygon, or for a rough kernel, quadrature leaves an error of about 1%.
 
     Parameters
     ----------
@@ -175,10 +204,7 @@ def count_law(model: Any, region: Window | None = None, window: Window | None = 
         return _from_eigenvalues(model.eigenvalues(region), model.alpha)
     if isinstance(model, points.Poisson):
         mean = model.mean_count(region)
-        return CountLaw(
-            lambda about, terms: _exponential(np.r_[mean * (about - 1), mean, np.zeros(terms)][:terms]),
-            lambda k: mean * (k == 1),
-        )
+        return CountLaw(partial(_poisson_series, mean), partial(_poisson_logarithm, mean))
     if isinstance(model, points.MixedPoisson):
         return _from_eigenvalues([model.intensity * region.volume], 1 / model.shape)
     if isinstance(model, points.Binomial):

@@ -72,11 +72,11 @@ def moments_from_cumulants(cumulants: ArrayLike) -> Floats:
     return moments
 
 
-def _mixed_moment(model: points.MixedPoisson, order: int, volume: float = 0.0) -> float:
-    """E Yⁿ exp(−Y volume) for the gamma intensity Y."""
+def _log_mixed_moment(model: points.MixedPoisson, order: int, volume: float = 0.0) -> float:
+    """log E Yⁿ exp(−Y volume) for the gamma intensity Y."""
     scale, shape = model.intensity / model.shape, model.shape
     logs = special.gammaln(shape + order) - special.gammaln(shape) + special.xlogy(order, scale)
-    return float(np.exp(logs - (shape + order) * math.log1p(scale * volume)))
+    return float(logs - (shape + order) * math.log1p(scale * volume))
 
 
 def product_density(model: points.Process, coords: ArrayLike) -> float:
@@ -96,36 +96,44 @@ def product_density(model: points.Process, coords: ArrayLike) -> float:
     if isinstance(model, points.Poisson):
         return float(model._at(x).prod())
     if isinstance(model, points.MixedPoisson):
-        return _mixed_moment(model, len(x))
+        return math.exp(_log_mixed_moment(model, len(x)))
     if len(x) > 2:
         raise require_process(model)._no_formula(f"the product density of order {len(x)}")
     intensity = require_process(model).intensity_in(x.shape[1])
     return intensity if len(x) == 1 else intensity**2 * float(model.pair_correlation(math.dist(*x), x.shape[1]))
 
 
-def janossy_density(model: points.Process, X: PointPattern) -> float:
+def _log_janossy(model: points.Process, X: PointPattern) -> float:
+    n, window = len(X), X.window
+    if isinstance(model, KernelProcess):
+        return model._log_janossy(X.coords, window)
+    if isinstance(model, points.MixedPoisson):
+        return _log_mixed_moment(model, n, window.volume)
+    if isinstance(model, points.Poisson):
+        return np.log(model._at(X.coords)).sum() - model.mean_count(window)
+    if isinstance(model, points.Binomial | points.MixedBinomial):
+        chance = float(model.count == n) if isinstance(model, points.Binomial) else sum(model.count_law[n : n + 1])
+        return np.log(chance) + math.lgamma(n + 1) - n * math.log(window.volume)
+    raise require_process(model)._no_formula("the Janossy densities")
+
+
+def janossy_density(model: points.Process, X: PointPattern, log: bool = False) -> float:
     """jₙ: the density for finding exactly these points in X's window, and no others. It is the likelihood of X.
 
     Its integral over all n places is n! P(N = n). It is known for Poisson, mixed Poisson, binomial, mixed binomial,
-    determinantal and permanental processes.
+    determinantal and permanental processes. For all but small patterns, ask for its `log`.
 
     Examples
     --------
     >>> from spatialedu import Box
-    >>> janossy_density(points.Binomial(2), PointPattern([1, 3], Box((0, 4))))
+    >>> round(janossy_density(points.Binomial(2), PointPattern([1, 3], Box((0, 4)))), 9)
     0.125
     """
-    n, window = len(require_pattern(X)), X.window
-    if isinstance(model, KernelProcess):
-        return float(model._janossy(X.coords, window))
-    if isinstance(model, points.MixedPoisson):
-        return _mixed_moment(model, n, window.volume)
-    if isinstance(model, points.Poisson):
-        return float(np.exp(special.xlogy(1, model._at(X.coords)).sum() - model.mean_count(window)))
-    if isinstance(model, points.Binomial | points.MixedBinomial):
-        chance = float(model.count == n) if isinstance(model, points.Binomial) else sum(model.count_law[n : n + 1])
-        return float(chance and chance * np.prod(np.arange(1, n + 1) / window.volume))
-    raise require_process(model)._no_formula("the Janossy densities")
+    with np.errstate(divide="ignore"):
+        value = float(_log_janossy(model, require_pattern(X)))
+    if not log and 700 < abs(value) < math.inf:
+        raise ValueError(f"The density is exp({value:.6g}), which no float can hold. Give log=True.")
+    return value if log else math.exp(value)
 
 
 def add_points_difference(functional: Callable[[Floats], float], coords: ArrayLike) -> float:

@@ -55,10 +55,16 @@ class Visits(Result):
 
     @property
     def found(self) -> Integers:
-        """For each customer, the number of those who came earlier and are still there."""
-        staying = self[self.stays > 0]
-        gone = np.searchsorted(np.sort(staying.departures), self.arrivals, "right")
-        return np.searchsorted(np.sort(staying.arrivals), self.arrivals) - gone
+        """For each customer, the number of those who came earlier and are still there.
+
+        Of two who come together, the one listed first is the earlier. One who leaves as another comes, up to
+        rounding, is gone.
+        """
+        order, found = np.argsort(self.arrivals, kind="stable"), np.empty(len(self), np.int64)
+        slack = 1e-11 * np.ptp(self.arrivals) + 1e-15 * np.abs(self.arrivals).max() if len(self) else 0
+        staying = self.stays > 2 * slack
+        found[order] = np.cumsum(staying[order]) - staying[order]
+        return found - np.searchsorted(np.sort(self.departures[staying]), self.arrivals + slack, "right")
 
     def time_average(self, start: float, end: float) -> float:
         """The mean number present between two times."""

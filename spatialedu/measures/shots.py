@@ -45,19 +45,22 @@ class ShotField(NamedTuple):
 
 
 def _add_up(coords: Floats, amplitudes: Floats, response: Any, places: Floats, cutoff: float = math.inf) -> Shots:
-    shots, tree = Shots(np.zeros(len(places)), np.zeros(len(places))), KDTree(coords)
+    shots, tree = Shots(np.zeros(len(places)), np.zeros(len(places))), KDTree(coords) if cutoff < math.inf else None
     order = KDTree(places).indices  # so that a block of places is compact
     for start, stop in chunks(len(places), max(8 * min(len(coords), 10**5), 40_000), "place"):
         rows = order[start:stop]
         middle = places[rows].mean(axis=0)
-        near = tree.query_ball_point(middle, cutoff + np.linalg.norm(places[rows] - middle, axis=1).max())
-        gaps = cdist(places[rows], coords[near])
-        values = validate.real_array("The response", response(gaps))
-        if values.shape != gaps.shape or np.isnan(values).any():
-            raise ValueError("The response must turn an array of distances into numbers, in an array of that shape.")
-        values[(gaps > cutoff) | (amplitudes[near] == 0)] = 0
-        values *= amplitudes[near]
-        shots.total[rows], shots.largest[rows] = values.sum(axis=1), values.max(axis=1, initial=0)
+        reach = cutoff + np.linalg.norm(places[rows] - middle, axis=1).max()
+        within = np.arange(len(coords)) if tree is None else np.array(tree.query_ball_point(middle, reach), np.int64)
+        for near in np.array_split(within, 1 + len(within) * len(rows) // 2**22):
+            gaps = cdist(places[rows], coords[near])
+            values = validate.real_array("The response", response(gaps))
+            if values.shape != gaps.shape or np.isnan(values).any():
+                raise ValueError("The response must turn an array of distances into numbers, in that shape.")
+            values[(gaps > cutoff) | (amplitudes[near] == 0)] = 0
+            values *= amplitudes[near]
+            shots.total[rows] += values.sum(axis=1)
+            shots.largest[rows] = np.maximum(shots.largest[rows], values.max(axis=1, initial=0))
     return shots
 
 
@@ -166,7 +169,8 @@ class ShotNoise:
         (levels, volumes), (values, weights) = self.response._levels(self.dimension), self.amplitude.nodes
         sizes, counts = np.outer(values, levels).ravel(), self.intensity * np.outer(weights, volumes).ravel()
         sizes, counts = (column[(sizes * counts > 0)] for column in (sizes, counts))
-        logs = np.log(sizes / np.average(sizes, weights=sizes * counts))
+        usual = np.exp(np.average(np.log(values[values > 0]), weights=weights[values > 0])) * levels.max()
+        logs = np.log(sizes / usual)
         group = np.unique(np.round(100 * np.maximum(logs, -45)), return_inverse=True)[1]
         merged: Any = np.bincount(group, counts)
         return np.bincount(group, sizes * counts) / merged, merged
@@ -178,17 +182,20 @@ class ShotNoise:
         sizes, counts = self._jumps
         faint = sizes * np.abs(t).max(initial=0) < 1e-4
         first, second = (counts[faint] @ sizes[faint] ** power for power in (1, 2))
-        rest = np.expm1(-np.multiply.outer(t, sizes[~faint])) @ counts[~faint]
-        return np.exp(rest - t * first + t * t * second / 2)
+        parts = np.array_split(t, 1 + len(t) * len(sizes) // 2**22)
+        rest = np.concatenate([np.expm1(-np.outer(part, sizes[~faint])) @ counts[~faint] for part in parts])
+        return np.exp(rest - t * first + (t * math.sqrt(second)) ** 2 / 2)
 
     def laplace(self, t: ArrayLike) -> Floats:
         """E exp(−tS) for t ≥ 0. Under a power law without a core, it is exp(−a Γ(1 − δ) t^δ) with δ = d / exponent."""
         values = _read_levels("t", t)
-        parts = np.array_split(values.ravel(), 1 + values.size // 256)
-        return np.concatenate([self._transform(part) for part in parts]).reshape(values.shape)[()]
+        return self._transform(values.ravel()).reshape(values.shape)[()]
 
     def cdf(self, x: ArrayLike) -> Floats:
-        """P(S ≤ x), by inverting the Laplace transform, to about three digits or better."""
+        """P(S ≤ x), by inverting the Laplace transform, to about three digits where the law is smooth.
+
+        With equal amplitudes, it has kinks at the multiples of the peak of f. There the error can reach 0.02.
+        """
         levels = _read_levels("x", x)
         if isinstance(self.response, DiscResponse) and self.amplitude.discrete:
             if not self.amplitude.fixed:
@@ -202,7 +209,9 @@ class ShotNoise:
             capped = np.minimum(sizes, self.mean)
             narrowness = float(capped @ counts) / math.sqrt(capped**2 @ counts)
         result = np.array(self.extremal_cdf(0 * levels))
-        result[levels > 0] = cdf_from_laplace(self._transform, levels[levels > 0], 40 + int(3 * narrowness))
+        result[levels > 0] = cdf_from_laplace(
+            self._transform, np.maximum(levels[levels > 0], 1e-150), 40 + int(3 * narrowness)
+        )
         return result[()]
 
     def extremal_cdf(self, x: ArrayLike) -> Floats:
@@ -260,7 +269,7 @@ class ShotNoise:
         if box.dimension != self.dimension:
             raise ValueError(f"{window} has dimension {box.dimension}. Make the model with dimension={box.dimension}.")
         grid = Raster(np.zeros(cells_for(box, validate.integer("cells", cells, 1, 2**24))), box)
-        for_amplitudes = random.spawn(1)[0]
+        for_amplitudes = np.random.default_rng(random.integers(2**63))
         coords = poisson_points(self.intensity, box.expanded(self.cutoff), random)
         amplitudes, inside = self.amplitude.sample(len(coords), for_amplitudes), window._holds(coords)
         total, largest = _add_up(coords, amplitudes, self.response, grid.centres, self.cutoff)

@@ -52,7 +52,8 @@ def pair_sum_moments(model: Poisson, function: Callable[..., ArrayLike], window:
     """The mean and variance of the `u_statistic` of order 2, for a Poisson process in a window.
 
     For a symmetric f they are ∬ f dΛ² and 4 ∫ (∫ f dΛ)² dΛ + 2 ∬ f² dΛ²; any other f is made symmetric first.
-    The integrals are good to about 1%, unless f lives at distances below 3% of the window.
+    The integrals are good to about 1%, unless f lives at distances below 3% of the window. In space, the
+    error is about 5% for an f that jumps at a tenth of the window.
 
     Examples
     --------

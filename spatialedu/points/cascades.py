@@ -154,7 +154,7 @@ class Hawkes(Stationary):
 
     def _lineages(self, starts: Floats, random: Generator) -> _Tree:
         """Each start as a typical point, followed by its ancestors. Their number is geometric."""
-        require_points(len(starts) / (1 - self.branching), _REMEDY)
+        require_points(max(len(starts), 1 / (1 - self.branching)) / (1 - self.branching), _REMEDY)
         depth = random.geometric(1 - self.branching, len(starts)) - 1
         family, lines, places = np.arange(len(starts)), [], starts
         while True:

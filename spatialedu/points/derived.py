@@ -12,7 +12,7 @@ from spatialedu.core import validate
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window, ball_volume, evaluate
 from spatialedu.points.poisson import Poisson
-from spatialedu.points.process import Process, Stationary, law_quantile, read_law, require_process
+from spatialedu.points.process import Process, Stationary, law_quantile, require_process
 from spatialedu.points.steps import Step, require_step
 
 _CELLS_IN_REACH, _SAMPLES_IN_CELL = 100, 16
@@ -221,9 +221,14 @@ class Mixture(Stationary):
         if not isinstance(self.parts, list | tuple) or not self.parts:
             raise ValueError(f"parts is {self.parts!r}; give a list of at least one process.")
         parts = tuple(map(require_process, self.parts))
-        chances = read_law("chances", [1 / len(parts)] * len(parts) if self.chances is None else self.chances)
-        if len(chances) != len(parts):
-            raise ValueError(f"There are {len(chances)} chances for {len(parts)} processes; give one for each.")
+        given = validate.finite_array(
+            "chances", [1 / len(parts)] * len(parts) if self.chances is None else self.chances
+        )
+        if given.shape != (len(parts),) or given.min() < 0 or abs(given.sum() - 1) > 1e-6:
+            raise ValueError(
+                f"chances is {self.chances}; give one for each of the {len(parts)} processes, with the sum 1."
+            )
+        chances = tuple((given / given.sum()).tolist())
         validate.assign(self, parts=parts, chances=chances)
 
     stationary = property(lambda self: all(part.stationary for part in self.parts))

@@ -10,7 +10,7 @@ from spatialedu.core import validate
 from spatialedu.core.laws import size_law
 from spatialedu.core.limits import require_points
 from spatialedu.core.types import Floats
-from spatialedu.core.windows import Window
+from spatialedu.core.windows import Window, require_window
 from spatialedu.points.process import Process, read_distances
 
 
@@ -21,7 +21,7 @@ class Renewal(Process):
     Parameters
     ----------
     gap : number, list of values or frozen SciPy distribution
-        The law of a typical gap S, with a finite mean.
+        The law of a typical gap S, with a finite mean. Gaps below the rounding of a coordinate give duplicates.
 
     Examples
     --------
@@ -84,3 +84,7 @@ class Renewal(Process):
 
     def _empty(self, r: Floats, dimension: int) -> Floats:
         return np.maximum(1 - self._intensity(dimension) * self.gap.capped_mean(2 * r), 0)
+
+    def void_probability(self, region: Window) -> float:
+        """For an interval of length t, it is the chance of waiting longer than t."""
+        return float(self._empty(np.array(require_window(region).volume / 2), region.dimension))

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from spatialedu.core.types import Array, Floats, Integers
 from spatialedu.plots.panel import Panel
 from spatialedu.points.process import require_process
 from spatialedu.widgets.base import SeededExplorer
-from spatialedu.widgets.controls import Choice, refusing
+from spatialedu.widgets.controls import Choice, SettingError, refusing
 
 RUNS = 1000
 _CORE = math.pi * 0.55**2
@@ -58,6 +58,12 @@ def at_unit_intensity(model: Any) -> points.Process:
 def is_mixed(model: points.Process) -> bool:
     """Whether it is a mixed Poisson process, of which one pattern shows neither the intensity nor K."""
     return is_mixed(model.base) if isinstance(model, points.Scaled) else isinstance(model, points.MixedPoisson)
+
+
+def is_determinantal(model: Any) -> bool:
+    """Whether a draw's work grows with the cube of its points."""
+    inner = [model.base] if hasattr(model, "base") else getattr(model, "parts", ())
+    return (isinstance(model, points.KernelProcess) and model.alpha < 0) or any(map(is_determinantal, inner))
 
 
 def if_known(formula: Callable[[], Any]) -> Any:
@@ -106,8 +112,14 @@ class OnProcess(SeededExplorer):
     """A widget with a menu of processes, to which a user's stationary model can be added."""
 
     process = Choice("process", "poisson", LABELS, width=1.4)
+    _needs_large_patterns: ClassVar[bool] = False
 
     def __init__(self, model: Any, panels: Mapping[str, Panel], settings: Mapping[str, Any]) -> None:
+        if self._needs_large_patterns and is_determinantal(model):
+            raise SettingError(
+                f"{type(self).__name__} draws thousands of points at a time, which is too slow for a determinantal "
+                "process. Give it to PalmExplorer, VoidExplorer, SeriesExplorer or CellExplorer instead."
+            )
         self._own = None if model is None else at_unit_intensity(model)
         super().__init__(panels, settings if model is None else {"process": "own", **settings})
 

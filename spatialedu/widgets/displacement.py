@@ -65,6 +65,7 @@ class DisplacementExplorer(OnProcess):
     spread = Slider("spread", 0.15, 0.0, 1.0, 0.01)
     side = Slider("side", 12, 8, _WIDEST, 2, width=1.3)
     inflow = Switch("points come in", True, width=1.3)
+    _needs_large_patterns = True
 
     presets: ClassVar = {
         name: {"process": process, "move": move, "spread": spread, "inflow": name != "A leaking window"}

@@ -1,10 +1,11 @@
 """Averages over a growing window, in many realisations."""
 
+import itertools
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from spatialedu import measures
+from spatialedu import measures, points
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap
@@ -28,6 +29,14 @@ class _Study(NamedTuple):
     variance: float | None
 
 
+def _is_mixture(model: Any) -> bool:
+    """Whether one draw for the whole realisation decides between different processes."""
+    if isinstance(model, points.Mixture) and len(set(itertools.compress(model.parts, model.chances))) > 1:
+        return True
+    inner = [model.base] if hasattr(model, "base") else getattr(model, "parts", ())
+    return isinstance(model, points.MixedPoisson) or any(map(_is_mixture, inner))
+
+
 class ErgodicExplorer(OnProcess):
     """Stationarity does not make one large sample enough: the averages of a mixture settle, but on different values.
 
@@ -49,6 +58,7 @@ class ErgodicExplorer(OnProcess):
     average = Choice("average", "intensity", _AVERAGES, width=2.4)
     side = Slider("side of the window", 12.0, 2.0, float(_LARGEST), 0.5)
     shown = Slider("realisation", 1, 1, _DRAWN, 1, width=1.5)
+    _needs_large_patterns = True
 
     presets: ClassVar = {
         name: {"process": process, "average": average, "side": float(_LARGEST)}
@@ -140,18 +150,18 @@ class ErgodicExplorer(OnProcess):
         top = round_up(1.1 * max(scaled.max(), heights.max(), 0.1))
         self._scaled.limit(y=(-0.02 * top, top))
         spread, start = self.averages.std(ddof=1), np.searchsorted(_SIDES, _LARGEST / 3)
-        # Without ergodicity the scaled variance grows ninefold over the last two thirds.
-        stuck = study.variance == np.inf if study.variance is not None else scaled[-1] > 4 * scaled[start] > 0
-        stuck &= self.process != "grid"
+        stuck = _is_mixture(self.model)
         if self.process == "grid" and counting:
             verdict = "A whole row of the grid enters the square at once, so area × variance swings between 0 and ½."
         elif stuck:
             verdict = (
                 "Each realisation settles on a value of its own, so a larger window does not help. It is not ergodic."
             )
-        elif study.variance:
+        elif study.variance and self.averages.var() * self.side**2 > study.variance / 3:
             error = study.variance**0.5 / self.side
             verdict = f"For large windows that is σ / side, here {error:.3f}, with σ² = {study.variance:.2f}."
+        elif scaled[-1] > 4 * scaled[start] and scaled[-1] > 1:
+            verdict = "They hardly agree better than at the side 10: the dependence reaches as far as the window."
         else:
             verdict = "In an ergodic process they all tend to the same value as the window grows."
         self._say(

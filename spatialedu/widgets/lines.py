@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from spatialedu import sets
-from spatialedu.core import Disc
+from spatialedu.core import Disc, validate
 from spatialedu.core.types import Floats
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.patterns import Dots, PatternMap
@@ -92,7 +92,8 @@ class LineExplorer(SeededExplorer):
     @origin.setter
     def origin(self, origin: Any) -> None:
         with self._editing():
-            place = _WINDOW._read(origin, "origin").reshape(2)
+            if (place := validate.finite_array("origin", origin)).shape != (2,):
+                raise ValueError(f"origin is {origin}; give two coordinates.")
             self._origin = place / max(np.hypot(*place) / _DISTANCES[-1], 1)
 
     @property

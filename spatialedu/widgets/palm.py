@@ -12,7 +12,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap, dot_size
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves
-from spatialedu.widgets._processes import RUNS, OnProcess, if_known, square
+from spatialedu.widgets._processes import RUNS, OnProcess, if_known, is_determinantal, square
 from spatialedu.widgets.base import Pointer
 from spatialedu.widgets.controls import Slider, Switch
 
@@ -26,16 +26,20 @@ _PLACES = {
 _ORIGIN = np.zeros((1, 2))
 
 
+def _runs(model: points.Process) -> int:
+    return RUNS // 5 if is_determinantal(model) else RUNS
+
+
 @functools.lru_cache(maxsize=16)
 def _views(model: points.Process, seed: int) -> dict[str, points.Views]:
-    return points.collect_views(model, _RADIUS, RUNS, seed)
+    return points.collect_views(model, _RADIUS, _runs(model), seed)
 
 
 class PalmExplorer(OnProcess):
     """A typical point sees what a fixed location sees only in a Poisson process, and the nearest point is not typical.
 
-    Click a point of the realisation to lay its view on the stack. The charts use 1000 realisations. Lengths are in
-    mean spacings.
+    Click a point of the realisation to lay its view on the stack. The charts use 1000 realisations, or 200 of a
+    determinantal process. Lengths are in mean spacings.
 
     Parameters
     ----------
@@ -182,7 +186,7 @@ class PalmExplorer(OnProcess):
                 "Slivnyak: a typical point sees the others just as a fixed location does. "
                 f"{difference}, which is noise."
             )
-        elif abs(gap[worst]) < 2.5 / RUNS**0.5:
+        elif abs(gap[worst]) < 2.5 / _runs(self.model) ** 0.5:
             lesson = f"{difference}, which could be noise. Look at the extra points too."
         else:
             side = "more" if gap[worst] > 0 else "less"

@@ -192,7 +192,9 @@ class ShotNoiseExplorer(SeededExplorer):
         model, summed = self.model, self.combine == "total"
         values = getattr(model.sample(_RUNS, self.seed), self.combine)
         heavy = self.response == "singular"
-        top = round_up(max(np.quantile(values, 0.8 if heavy else 0.995), 1e-3) * 1.01)
+        top = round_up(
+            max(np.quantile(values, 0.8 if heavy else 0.995), 1e-3 * float(model.amplitude.quantile(0.99))) * 1.01
+        )
         low = top / 5 * np.floor(5 * values.min() / top)
         edges = np.linspace(low, top, 25)
         if self.response == "disc" and model.amplitude.fixed:

@@ -47,6 +47,7 @@ class ThinningExplorer(OnProcess):
     brush = Slider("retention to paint", 0.0, 0.0, 1.0, 0.05)
     distance = Slider("distance", 0.5, 0.0, _REACH, 0.01)
     side = Slider("side of the window", 20, 6, _WIDEST, 1)
+    _needs_large_patterns = True
 
     presets: ClassVar = {
         "Poisson splits in two": {"process": "poisson", "rule": "constant", "retention": 0.5},

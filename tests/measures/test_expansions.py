@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -121,6 +122,9 @@ def test_the_second_order_term_of_the_mean_capacity():
         (points.Ginibre(3, 0.25), 2.25),
         (points.Determinantal(1, fields.Gaussian(scale=0.5)), 1 - np.pi / 8),
         (points.ShiftedGrid(1), 0),
+        (points.Thomas(1, 1, 1e4), 2),
+        (points.Scaled(points.Thinned(points.Displaced(points.ShiftedGrid(1), points.BallStep(1)), 0.5), 2), 1 / 16),
+        (points.Superposed(points.Poisson(1), points.Mixture([points.Poisson(1), points.Thomas(0.25, 4, 1)])), 4),
         (points.MixedPoisson(3, 100), np.inf),
         (points.Mixture([points.Poisson(1), points.Thomas(1, 2, 1)]), np.inf),
     ],
@@ -152,3 +156,20 @@ def test_bad_input():
         with pytest.raises(ValueError, match=message):
             call()
     assert np.isnan(m.growing_averages(X, 1e-6).per_point).all()
+
+
+def test_the_likelihood_of_a_large_pattern_needs_its_logarithm():
+    X = points.Ginibre(200).sample(SQUARE, 1)
+    assert m.janossy_density(points.Poisson(200), X, log=True) == pytest.approx(len(X) * np.log(200) - 200)
+    with pytest.raises(ValueError, match="log=True"):
+        m.janossy_density(points.Poisson(200), X)
+    far = PointPattern(1000 * X.coords + 5e6, Box(*[(5e6, 5e6 + 1000)] * 2))
+    near = m.janossy_density(points.Ginibre(200), X, log=True)
+    assert m.janossy_density(points.Ginibre(200e-6), far, log=True) == pytest.approx(
+        near - len(X) * np.log(1e6), abs=0.01
+    )
+
+
+def test_the_law_of_clusters_in_a_thin_box_can_be_stored():
+    law = pickle.loads(pickle.dumps(m.count_law(points.Thomas(10, 5, 0.01), Box((0, 100), (0, 0.05)))))
+    assert law.mean == pytest.approx(250)

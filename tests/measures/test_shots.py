@@ -118,3 +118,15 @@ def test_little_pasta_and_the_mean_stay_with_equal_work(discipline, stay):
 def test_the_error_names_the_cause(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize("response", [m.GaussianResponse(1), m.PowerLaw(4, 1)], ids=repr)
+def test_amplitudes_without_a_variance(response):
+    model, x = m.ShotNoise(1, response, stats.pareto(1.3)), np.array([4, 9, 20, 60])
+    assert_chance(model.sample(4000, 1).total[:, None] <= x, model.cdf(x))
+    assert model.cdf(1e-300) < 1e-7
+
+
+def test_ties_and_rounding_in_a_queue():
+    assert not m.single_server(np.arange(1000) * 0.1, 0.1).found.any()
+    assert m.single_server([0, 0, 0], 1).found.tolist() == [0, 1, 2]

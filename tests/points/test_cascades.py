@@ -70,6 +70,7 @@ def test_renewal_waits_and_palm_gaps():
     assert_chance([np.abs(X.coords - 9).min() <= t / 2 for X in patterns], model.empty_space_cdf(t / 2, 1))
     gaps = [[x[x > 0].min(), -x[x < 0].max()] for x in (X.coords for X in draws(model.sample_palm, Box((-4, 4)), 500))]
     assert_mean(gaps, 2)
+    assert model.void_probability(Box((4, 5.5))) == pytest.approx(1 - 0.71875, abs=1e-5)
     assert np.diff(p.Renewal(2).sample(Box((0, 9)), 1).coords[:, 0]) == pytest.approx(2)
     assert measures.asymptotic_variance(model, 1) == pytest.approx(1 / 24)
 

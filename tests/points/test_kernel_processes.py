@@ -118,6 +118,7 @@ def test_the_palm_kernel_gives_the_ratio_of_product_densities():
     for model in MODELS["ginibre"], MODELS["cauchy"]:
         ratio = model.product_density(x) / model.product_density(x[:2])
         assert np.linalg.det(model.palm_kernel(x[2:], given=x[:2])) == pytest.approx(ratio)
+        assert np.linalg.det(model.palm_kernel(x[2:] + 5e6, given=x[:2] + 5e6)) == pytest.approx(ratio, rel=1e-6)
         assert model.product_density(x + 5e6) == pytest.approx(model.product_density(x), rel=1e-6)
 
 

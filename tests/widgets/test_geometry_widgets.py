@@ -149,3 +149,11 @@ def test_a_dense_map_is_covered_as_the_formula_says_and_a_grid_does_better():
     assert poisson == pytest.approx(np.sinc(0.8), abs=0.06)
     explorer.layout = "grid"
     assert explorer.covered > poisson + 0.03
+
+
+def test_the_verdict_on_ergodicity_comes_from_the_model():
+    nearly_alike = points.Mixture([points.Poisson(1), points.Poisson(1.1)])
+    assert "not ergodic" in widgets.ErgodicExplorer(nearly_alike, average="neighbour").message
+    assert "not ergodic" not in widgets.ErgodicExplorer(points.ShiftedGrid(2)).message
+    with pytest.raises(ValueError, match="too slow for a determinantal"):
+        widgets.ErgodicExplorer(points.Ginibre(1))

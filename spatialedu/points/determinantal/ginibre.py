@@ -58,8 +58,12 @@ class Ginibre(KernelProcess):
         return 1.2 / self._factor if self.intensity else math.inf
 
     def _kernel(self, x: Floats, y: Floats) -> Array:
-        z, w = (self._factor * (points @ [1, 1j]) for points in (x, y))
-        return self.intensity * np.exp(-(np.abs(z[:, None] - w) ** 2) / 2 + 1j * np.imag(z[:, None] * w.conj()))
+        # Far from the origin, the phases are rounded point by point, which leaves all determinants as they are.
+        centre = y[:1].sum(axis=0)
+        z, w, c = (self._factor * (points @ [1, 1j]) for points in (x - centre, y - centre, centre))
+        local = np.exp(-(np.abs(z[:, None] - w) ** 2) / 2 + 1j * np.imag(z[:, None] * w.conj()))
+        left, right = (np.exp(1j * (v.imag * c.real - v.real * c.imag)) for v in (z, w))
+        return self.intensity * left[:, None] * local * right.conj()
 
     def _disc_eigenvalues(self, radius: float) -> Floats:
         square = (self._factor * radius) ** 2

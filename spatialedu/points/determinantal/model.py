@@ -91,11 +91,13 @@ class KernelProcess(Process):
         """K(x, y) − K(x, u) K(u, u)⁻¹ K(u, y): the kernel of the others, `given` points u or the origin."""
         if self.alpha != -1:
             raise self._no_formula("a Palm kernel, since alpha is not −1,")
-        u, y = np.zeros((1, self._dimension)) if given is None else self._read("given", given), x if y is None else y
-        values = np.linalg.eigvalsh(block := self._kernel(u, u))
-        if len(u) and values[0] <= 1e-13 * values[-1]:
+        u = np.zeros((1, self._dimension)) if given is None else self._read("given", given)
+        rows, columns = (np.vstack([u, self._read(*named)]) for named in (("x", x), ("y", x if y is None else y)))
+        joint, n = self._kernel(rows, columns), len(u)
+        values = np.linalg.eigvalsh(joint[:n, :n])
+        if n and values[0] <= 1e-13 * values[-1]:
             raise ValueError("The process never has points at all the given places. Take fewer, or further apart.")
-        return self.kernel(x, y) - self.kernel(x, u) @ np.linalg.solve(block, self.kernel(u, y))
+        return joint[n:, n:] - joint[n:, :n] @ np.linalg.solve(joint[:n, :n], joint[:n, n:])
 
     def _operator(self, region: Window, chance: Any = None, extra: Floats | None = None) -> Array:
         """The kernel between quadrature nodes, times the roots of their weights. `extra` points have weight 1."""
@@ -120,16 +122,23 @@ class KernelProcess(Process):
     def _miss(self, chance: Any, window: Window) -> float:
         return self._void(np.linalg.eigvalsh(self._operator(window, chance)))
 
+    def laplace(self, function: Any, window: Window) -> float:
+        """E exp(−Σ f(x)), as a Fredholm determinant on about a thousand nodes.
+
+        f should be smooth, since a jump can cost a tenth of the exponent. For a set, give it as the window instead.
+        """
+        return super().laplace(function, window)
+
     def void_probability(self, region: Window) -> float:
         """The Fredholm determinant det(I + αK)^(−1/α) on the region."""
         return self._void(self.eigenvalues(region))
 
-    def _janossy(self, points: Floats, window: Window) -> float:
+    def _log_janossy(self, points: Floats, window: Window) -> float:
         """The void probability times det_α of K (I + αK)⁻¹, which is a Schur complement."""
         joint = self._operator(window, extra=points)
         m = len(joint) - len(points)
         inner = np.eye(m) + self.alpha * joint[:m, :m]
         if self.alpha == -1:  # in one determinant, which needs no inverse when an eigenvalue is 1
-            return abs(np.linalg.det(np.block([[inner, -joint[:m, m:]], [joint[m:, :m], joint[m:, m:]]])))
+            return np.linalg.slogdet(np.block([[inner, -joint[:m, m:]], [joint[m:, :m], joint[m:, m:]]]))[1]
         resolvent = joint[m:, m:] - self.alpha * joint[m:, :m] @ np.linalg.solve(inner, joint[:m, m:])
-        return self._void(np.linalg.eigvalsh(joint[:m, :m])) * float(np.real(alpha_determinant(resolvent, self.alpha)))
+        return np.log(np.abs(alpha_determinant(resolvent, self.alpha))) - np.linalg.slogdet(inner)[1] / self.alpha

@@ -16,7 +16,7 @@ from spatialedu.core.limits import TooLargeError
 from spatialedu.core.random import generator
 from spatialedu.core.raster import Raster, cells_for
 from spatialedu.core.types import Array, Floats, Integers, Seed
-from spatialedu.core.windows import Box, Window, ball_volume, require_window
+from spatialedu.core.windows import Box, Disc, Window, ball_volume, require_window
 from spatialedu.fields.models import require_model
 from spatialedu.points._balls import radial_nodes
 from spatialedu.points.determinantal import fourier
@@ -102,8 +102,8 @@ class _Stationary(KernelProcess):
         radii, weights = radial_nodes(cuts[:, :-1], cuts[:, 1:], dimension, 32)
         return ball_volume(r, dimension) + np.sum(weights * (self._g(radii, dimension) - 1), axis=(1, 2))
 
-    def _ball(self, radius: float) -> tuple[float, float]:
-        """The void probability and J. In the plane, the operator splits into one block for each angular frequency."""
+    def _blocks(self, radius: float) -> tuple[Any, Any]:
+        """The operator on a ball, and the correlations with its centre. A disc has a block for each angular mode."""
         if self.dimension == 3 or radius > _WIDEST_BALL * self._length:
             raise self._no_formula(f"F, G and J in space, or beyond {_WIDEST_BALL} scales,")
         across, rough = radius / self._length, bool(self._fewest_nodes)
@@ -115,9 +115,17 @@ class _Stationary(KernelProcess):
             gaps = np.abs(r[:, None] - r * np.exp(2j * np.pi * np.arange(turns) / turns)[:, None, None])
             blocks = fft.fft(self.intensity * self.correlation.covariance(gaps), axis=0).real / turns
             weights = 2 * np.pi * r * dr
-        blocks *= np.sqrt(np.outer(weights, weights))
-        towards = np.sqrt(weights) * self.correlation.covariance(r)
-        solved = np.linalg.solve(np.eye(len(r)) + self.alpha * blocks[0], towards)
+        return blocks * np.sqrt(np.outer(weights, weights)), np.sqrt(weights) * self.correlation.covariance(r)
+
+    def eigenvalues(self, region: Window) -> Floats:
+        if not isinstance(region, Disc) or self.dimension != 2 or region.radius > _WIDEST_BALL * self._length:
+            return super().eigenvalues(region)
+        return self._admissible(np.sort(np.linalg.eigvalsh(self._blocks(region.radius)[0]), axis=None)[::-1])
+
+    def _ball(self, radius: float) -> tuple[float, Any]:
+        """The void probability and J."""
+        blocks, towards = self._blocks(radius)
+        solved = np.linalg.solve(np.eye(len(towards)) + self.alpha * blocks[0], towards)
         return self._void(np.linalg.eigvalsh(blocks).ravel()), 1 - self.alpha * self.intensity * towards @ solved
 
     def _balls(self, r: Floats, dimension: int) -> Floats:
