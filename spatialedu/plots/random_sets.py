@@ -16,8 +16,8 @@ from spatialedu.plots.maps import outlines, site_values
 from spatialedu.plots.patterns import Dots, PatternMap, dot_size
 
 _MOST_SHAPES = 20_000
-#: Colours for neighbouring cells, which mean nothing but "another cell".
-CELL_COLOURS = "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0072b2", "#d55e00", "#9fd8c5"
+#: Colours for neighbouring cells, which mean nothing but "another cell". They are the same in both themes.
+CELL_COLOURS = "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#f0e442", "#0060a0", "#d55e00", "#9fd8c5"
 
 
 def _require_few(count: int, remedy: str) -> None:

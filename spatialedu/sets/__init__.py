@@ -2,21 +2,21 @@
 
 from spatialedu.sets.coverage import SinrMap, sinr_map
 from spatialedu.sets.estimates import (
-    BooleanFit,
     SetSummary,
     VolumeFraction,
     contact_cdf,
     covariance,
-    fit_boolean,
     perimeter_density,
     volume_fraction,
 )
+from spatialedu.sets.fitting import BooleanFit, fit_boolean
 from spatialedu.sets.grain_set import GrainSet
 from spatialedu.sets.grains import Discs, Grain, Polygons, Segments
+from spatialedu.sets.growth import Growth, johnson_mehl
 from spatialedu.sets.images import BinaryImage
 from spatialedu.sets.lines import Lines, PoissonLines, bertrand_chords
 from spatialedu.sets.models import Boolean, Excursion, GermGrain, RandomSet
-from spatialedu.sets.nuclei import Growth, delaunay, johnson_mehl, voronoi
+from spatialedu.sets.nuclei import delaunay, voronoi
 from spatialedu.sets.tessellation import Tessellation, TypicalCells
 from spatialedu.sets.wireless import Network
 
