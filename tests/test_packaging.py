@@ -26,6 +26,7 @@ def run(*command, **options):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.thorough
 def test_an_installed_copy_is_complete(tmp_path, origin):
     source, site, pip = tmp_path / "source", tmp_path / "site", [sys.executable, "-m", "pip"]
     for name in "spatialedu", "lectures", "exercises", "solutions":

@@ -109,6 +109,7 @@ def volume_fraction(image: Any, reach: float | None = None) -> VolumeFraction:
     Examples
     --------
     >>> from spatialedu import Box
+    >>> from spatialedu.sets import Boolean
     >>> found = volume_fraction(Boolean(1, 0.5).sample(Box((0, 50), (0, 50)), rng=1).to_image())
     >>> abs(found.value - 0.544) < 3 * found.error < 0.03
     True

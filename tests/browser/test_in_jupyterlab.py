@@ -9,6 +9,7 @@ from tests.browser.lab import Lab, Server, expect
 from tests.browser.looking import assert_painted, control, evaluate, place_of, settled, start
 
 
+@pytest.mark.thorough
 def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
     _, view = start(
         lab, "import spatialedu as se\nw = se.widgets.IsingExplorer(size=16, start='all 0', playing=False)\nw"
@@ -79,6 +80,7 @@ def test_a_click_on_a_map_finds_its_region(lab):
     expect(view.locator(".se-sentence")).to_contain_text("site 84")
 
 
+@pytest.mark.thorough
 def test_a_widget_shows_its_own_errors(lab):
     _, view = start(lab, "import spatialedu as se\nw = se.widgets.CliqueExplorer()\nw._draw = lambda: 1 / 0\nw")
     control(view, "reset").click()
@@ -98,6 +100,7 @@ def test_bokehs_formulas_and_jupyterlabs_coexist(lab):
     expect(lab.page.locator(".jp-Notebook mjx-container")).to_have_count(2)
 
 
+@pytest.mark.thorough
 def test_the_first_run_says_that_it_is_compiling(browser, tmp_path):
     server = Server(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "no kernels yet"))
     try:

@@ -65,6 +65,7 @@ def test_an_unmatched_marker_is_refused():
 
 
 @pytest.mark.parametrize(("code", "status"), [("x = 1", 0), ("assert 1 == 2", 1), ("%no_such_magic", 1)])
+@pytest.mark.thorough
 def test_nbval_fails_on_a_broken_notebook(tmp_path, code, status):
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "probe.ipynb")
     (tmp_path / "conftest.py").write_bytes((ROOT / "conftest.py").read_bytes())

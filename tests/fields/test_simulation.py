@@ -38,6 +38,7 @@ def increments(model, coords):
     + [(*case, "turning bands") for case in STATIONARY],
     ids=repr,
 )
+@pytest.mark.thorough
 def test_covariance_at_scattered_points(model, d, method):
     draws = f.simulate(model, POINTS[:, :d], rng=1, size=3000, mean=5, method=method, terms=2)
     assert_covariance(draws - 5, model.covariance_matrix(POINTS[:, :d]))

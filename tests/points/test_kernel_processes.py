@@ -25,6 +25,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.thorough
 def test_samples_and_palm_samples_have_the_fredholm_f_and_g_and_the_models_k(name):
     model, r, window = MODELS[name], np.array([0.15, 0.25, 0.4]), Box((-0.4, 0.4), (-0.4, 0.7))
     for sample, cdf, count in (

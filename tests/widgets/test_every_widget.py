@@ -102,6 +102,7 @@ def test_a_random_walk_over_all_controls_buttons_and_panels(make):
         assert_sound(remote)
 
 
+@pytest.mark.thorough
 def test_every_preset_is_sound_and_reset_brings_back_the_first_picture(make):
     def picture(widget):
         charts = [panel for panel in widget._panels.values() if isinstance(panel, Chart)]
@@ -141,6 +142,7 @@ def test_an_exception_in_drawing_is_shown_and_recorded(make, monkeypatch):
     assert remote.messages[-1] == {"type": "failed", "view": "test", "text": "ZeroDivisionError: division by zero"}
 
 
+@pytest.mark.thorough
 def test_many_changes_in_a_batch_draw_once_and_the_last_wins(make):
     remote = Remote(make(**({"playing": False} if hasattr(make, "playing") else {})))
     name, slider = next((name, c) for name, c in remote.usable().items() if c["kind"] == "slider")
