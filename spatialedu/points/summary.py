@@ -46,6 +46,11 @@ def distances_for(X: PointPattern, r: ArrayLike | None, neighbours: float) -> Fl
     if r is None:
         crowded = (neighbours / (X.intensity * ball_volume(1, X.dimension))) ** (1 / X.dimension) if len(X) else np.inf
         return np.linspace(0, min(X.window.width / 4, crowded), 129)
+    return read_distance_list(r)
+
+
+def read_distance_list(r: ArrayLike) -> Floats:
+    """The distances that a user asks a summary for."""
     distances = np.atleast_1d(read_distances(r))
     if distances.ndim != 1 or not 1 <= len(distances) <= _MOST_DISTANCES:
         raise ValueError(f"r has shape {distances.shape}; give a list of 1 to {_MOST_DISTANCES:,} distances.")

@@ -8,7 +8,7 @@ from spatialedu.core.types import Floats, Integers
 
 @lean_kernel
 def _decay(squares: Floats, exponent: float, out: Floats) -> None:
-    """r^exponent from r². For multiples of ½, roots and products are vectorised, and ten times as fast as a power."""
+    """r^exponent from r². For multiples of ½, it takes roots and products, which vectorise; a power does not."""
     quarters = int(2 * exponent)
     if quarters != 2 * exponent or quarters > 40:
         for j in range(len(out)):

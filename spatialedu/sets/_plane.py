@@ -57,8 +57,7 @@ def girth(convex: Any) -> float:
 
 
 def overlapping_boxes(tree: shapely.STRtree) -> Integers:
-    """The ordered pairs of a tree's shapes whose bounding boxes meet, as two rows. "
-    "They are counted on a sample first."""
+    """The ordered pairs of a tree's shapes whose bounding boxes meet, as two rows. A sample is counted first."""
     some = tree.geometries[:: 1 + len(tree.geometries) // 100]
     pairs = tree.query(some).shape[1] * len(tree.geometries) // max(len(some), 1)
     require_storable(12 * pairs, "the pairs of grains", "Take fewer grains, or work with to_image().")

@@ -12,7 +12,7 @@ from spatialedu.core import validate
 from spatialedu.core.results import Result
 from spatialedu.core.types import Array, Floats
 from spatialedu.points.nearest import _cdf
-from spatialedu.points.process import read_distances
+from spatialedu.points.summary import read_distance_list
 from spatialedu.sets.images import BinaryImage, read_image
 from spatialedu.sets.models import RandomSet
 
@@ -79,10 +79,7 @@ def _distances(r: ArrayLike | None, step: float, top: float) -> Floats:
     """By default whole numbers of pixels, and at most about a hundred."""
     if r is None:
         return step * np.arange(0, top / step + 1.5, max(1, top // (100 * step)))
-    distances = np.atleast_1d(read_distances(r))
-    if distances.ndim != 1 or not 1 <= len(distances) <= 100_000:
-        raise ValueError(f"r has shape {distances.shape}; give a list of 1 to 100,000 distances.")
-    return distances
+    return read_distance_list(r)
 
 
 def _lagged(values: Array) -> Floats:

@@ -82,8 +82,12 @@ class GrainSet(Result):
         return moved(self._local, self._origin)
 
     @functools.cached_property
+    def _whole(self) -> Any:
+        return shapely.union_all(self._local[self.sizes > 0])
+
+    @functools.cached_property
     def _union(self) -> Any:
-        return shapely.intersection(shapely.union_all(self._local[self.sizes > 0]), local_shape(self.window))
+        return shapely.intersection(self._whole, local_shape(self.window))
 
     def to_shapely(self) -> Any:
         """The union of the `shapes`, cut to the window."""
@@ -97,11 +101,8 @@ class GrainSet(Result):
         elif isinstance(self.grain, Segments):
             area, length = 0.0, 2 * shapely.length(shapely.intersection(self._local[self.sizes > 0], frame)).sum()
         else:
-            whole = shapely.union_all(self._local[self.sizes > 0])
-            area, length = (
-                self._union.area,
-                0.0 if whole.is_empty else shapely.intersection(whole.boundary, frame).length,
-            )
+            area = self._union.area
+            length = 0.0 if self._whole.is_empty else shapely.intersection(self._whole.boundary, frame).length
         return min(max(area / frame.area, 0.0), 1.0), float(length / frame.area)
 
     def area_fraction(self) -> float:
@@ -173,7 +174,5 @@ class GrainSet(Result):
         return f"Union of {len(self):,} {type(self.grain).__name__.lower()}"
 
     def _rows(self) -> list[tuple[str, object]]:
-        return [
-            ("window", self.window),
-            *[("mean size", float(self.sizes.sum() / max(len(self), 1)))] * bool(len(self)),
-        ]
+        mean_size = [("mean size", float(self.sizes.mean()))] if len(self) else []
+        return [("window", self.window), *mean_size]

@@ -55,6 +55,13 @@ class RandomSet(ABC):
         raise self._no_formula("the linear contact distribution")
 
 
+def _radius_and_grain(radius: Any, grain: Any) -> tuple[Any, Any]:
+    """Both from either. Only discs have a radius."""
+    same = isinstance(grain, Discs) and radius is grain.radius  # as after dataclasses.replace
+    grain = read_grain(None if same else radius, grain)
+    return grain.radius if isinstance(grain, Discs) else None, grain
+
+
 @dataclass(frozen=True, repr=False)
 class Boolean(RandomSet):
     """The union of independent grains on Poisson germs. It misses a set K with the chance exp(−λ E|K ⊕ Ǧ|).
@@ -84,9 +91,7 @@ class Boolean(RandomSet):
     grain: Any = None
 
     def __post_init__(self) -> None:
-        same = isinstance(self.grain, Discs) and self.radius is self.grain.radius  # as after dataclasses.replace
-        grain = read_grain(None if same else self.radius, self.grain)
-        radius = grain.radius if isinstance(grain, Discs) else None
+        radius, grain = _radius_and_grain(self.radius, self.grain)
         validate.assign(self, intensity=validate.number("intensity", self.intensity, 0), grain=grain, radius=radius)
 
     def __repr__(self) -> str:
@@ -225,14 +230,13 @@ class GermGrain(RandomSet):
 
     def __post_init__(self) -> None:
         require_process(self.germs, stationary=True)
-        same = isinstance(self.grain, Discs) and self.radius is self.grain.radius
-        grain = read_grain(None if same else self.radius, self.grain)
+        radius, grain = _radius_and_grain(self.radius, self.grain)
         if math.isinf(grain.reach):
             raise ValueError(
                 f"The sizes {grain.sizes} are unbounded, so no margin holds all the germs that matter. "
                 "Give a bounded law, or use Boolean for Poisson germs."
             )
-        validate.assign(self, grain=grain, radius=grain.radius if isinstance(grain, Discs) else None)
+        validate.assign(self, grain=grain, radius=radius)
 
     def __repr__(self) -> str:
         return f"GermGrain({self.germs}, grain={self.grain})"

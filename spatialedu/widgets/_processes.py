@@ -60,10 +60,15 @@ def is_mixed(model: points.Process) -> bool:
     return is_mixed(model.base) if isinstance(model, points.Scaled) else isinstance(model, points.MixedPoisson)
 
 
+def ingredients(model: Any) -> Any:
+    """The processes that a derived or combined one is made from."""
+    return [model.base] if hasattr(model, "base") else getattr(model, "parts", ())
+
+
 def is_determinantal(model: Any) -> bool:
     """Whether a draw's work grows with the cube of its points."""
-    inner = [model.base] if hasattr(model, "base") else getattr(model, "parts", ())
-    return (isinstance(model, points.KernelProcess) and model.alpha < 0) or any(map(is_determinantal, inner))
+    itself = isinstance(model, points.KernelProcess) and model.alpha < 0
+    return itself or any(map(is_determinantal, ingredients(model)))
 
 
 def if_known(formula: Callable[[], Any]) -> Any:

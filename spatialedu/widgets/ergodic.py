@@ -11,7 +11,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, round_up
-from spatialedu.widgets._processes import OnProcess, if_known, square
+from spatialedu.widgets._processes import OnProcess, if_known, ingredients, square
 from spatialedu.widgets.base import Pointer
 from spatialedu.widgets.controls import Choice, Slider
 
@@ -33,8 +33,7 @@ def _is_mixture(model: Any) -> bool:
     """Whether one draw for the whole realisation decides between different processes."""
     if isinstance(model, points.Mixture) and len(set(itertools.compress(model.parts, model.chances))) > 1:
         return True
-    inner = [model.base] if hasattr(model, "base") else getattr(model, "parts", ())
-    return isinstance(model, points.MixedPoisson) or any(map(_is_mixture, inner))
+    return isinstance(model, points.MixedPoisson) or any(map(_is_mixture, ingredients(model)))
 
 
 class ErgodicExplorer(OnProcess):

@@ -105,14 +105,18 @@ class LineExplorer(SeededExplorer):
         directions = stats.uniform((np.pi - width) / 2, width) if width else np.pi / 2
         return sets.PoissonLines(self.count / 2, directions if self.alignment else None)
 
-    def _many(self) -> sets.Lines:
+    def _sample_many(self) -> sets.Lines:
         chords = sets.bertrand_chords(self.recipe, _MANY, self.seed)
         return sets.Lines(chords.offsets, np.pi / 2 + (chords.angles - np.pi / 2) * (1 - self.alignment), _WINDOW)
 
     @property
+    def _many(self) -> sets.Lines:
+        return self._memo.get("many", (self.recipe, self.alignment, self.seed), self._sample_many)
+
+    @property
     def lines(self) -> sets.Lines:
         """The random lines on the map."""
-        many = self._memo.get("many", (self.recipe, self.alignment, self.seed), self._many)
+        many = self._many
         return many[: int(poisson_quantile(np.random.default_rng([self.seed, 1]).random(), self.count))]
 
     def _point(self, panel: str, pointer: Pointer) -> None:
@@ -124,7 +128,7 @@ class LineExplorer(SeededExplorer):
             self._placed = sets.Lines(np.clip(offset, -0.999, 0.999), angle, _WINDOW)
 
     def _shares(self, direction: Floats) -> Floats:
-        many = self._memo.get("many", (self.recipe, self.alignment, self.seed), self._many)
+        many = self._many
         return np.array([np.mean(np.abs(many.offsets_from(d * direction)) <= _PROBE) for d in _DISTANCES])
 
     def _draw(self) -> None:

@@ -39,7 +39,7 @@ def alpha_determinant(matrix: ArrayLike, alpha: float) -> Any:
         return np.linalg.det(a)
     if (n := len(a)) > _MOST_ROWS:
         raise TooLargeError(f"The matrix has {n} rows, and the limit is {_MOST_ROWS} unless alpha is −1.")
-    # paths[used, i]: closed cycles, and an open path that ends at i. A cycle starts at the lowest row that is unused.
+    # paths[used, i, j]: closed cycles, and an open path from i to j. A cycle starts at the lowest row that is unused.
     closed = np.zeros(2**n, a.dtype)
     paths = np.zeros((2**n, n, n), a.dtype)
     closed[0] = 1
