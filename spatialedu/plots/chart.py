@@ -13,6 +13,7 @@ from spatialedu.core import validate
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel, same
+from spatialedu.plots.stills import figures, page
 from spatialedu.plots.view import View
 
 
@@ -57,6 +58,13 @@ class Chart(Panel):
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return Row(self)._repr_mimebundle_(**options)
+
+    def _ipython_display_(self) -> None:
+        Row(self)._ipython_display_()
+
+    def to_svg(self) -> str:
+        """The text of an SVG file that shows the chart."""
+        return Row(self).to_svg()
 
     def _colour_of(self, label: str) -> str:
         colour = self._labelled.get(label) or next(self._colours)
@@ -171,6 +179,9 @@ class Chart(Panel):
         }
         return {**super().snapshot(), "item": item, "bundles": [name for name in needs if needs[name]]}
 
+    def still(self, width: float, height: float) -> str:
+        return figures.draw(self.figure, width, height)
+
 
 class Row:
     """Charts side by side, as made by ``a | b``. They wrap when the page is narrow."""
@@ -186,5 +197,15 @@ class Row:
     def __or__(self, other: "Chart | Row") -> "Row":
         return Row(self, other)
 
+    def _view(self) -> View:
+        return View({str(k): chart for k, chart in enumerate(self.charts)})
+
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        return View({str(k): chart for k, chart in enumerate(self.charts)})._repr_mimebundle_(**options)
+        return self._view()._repr_mimebundle_(**options)
+
+    def _ipython_display_(self) -> None:
+        self._view()._ipython_display_()
+
+    def to_svg(self) -> str:
+        """The text of an SVG file that shows the charts."""
+        return page.picture([page.stage(self.charts)])[0]

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from spatialedu.plots.stills import svg
+
 
 def same(a: Any, b: Any) -> bool:
     """Equality that also works on arrays."""
@@ -43,6 +45,10 @@ class Panel:
     def snapshot(self) -> dict[str, Any]:
         """All that a new view needs."""
         return {"kind": self.kind, **self.state}
+
+    def still(self, width: float, height: float) -> str:
+        """The contents as SVG, for the picture that a saved notebook keeps."""
+        return svg.html(self.state.get("html", ""), width, height)
 
     def take_changes(self) -> dict[str, Any]:
         """What has changed since the last call."""

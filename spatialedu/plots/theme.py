@@ -11,6 +11,8 @@ from bokeh.plotting import figure
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 SKY, YELLOW = "#56b4e9", "#f0e442"
 INK, MUTED, FAINT, GRID, PAPER = "#212122", "#6b6b6c", "#bdbdbe", "#e8e8e9", "#fffffe"
+#: The ground of a note in a still picture.
+SOFT = "#f3f3f3"
 
 DARK = {INK: "#e8e8e8", MUTED: "#a8a8a8", FAINT: "#5a5a5a", GRID: "#2e2e2e", PAPER: "#111111", BLUE: "#4aa8e8"}
 

@@ -1,6 +1,7 @@
 """The anywidget that shows panels, for plots and widgets alike. docs/architecture.md has the protocol."""
 
 import json
+import os
 import re
 import threading
 from collections.abc import Mapping
@@ -10,12 +11,15 @@ from typing import Any
 import anywidget
 import bokeh
 import numpy as np
+from IPython.display import display
 
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
+from spatialedu.plots.stills import page
 
 STATIC = Path(__file__).parent / "static"
 VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "figure.js", "view.js")]
+VIEW_STYLES = [STATIC / name for name in ("view.css", "still.css")]
 
 _BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"
 _BUNDLES = ("bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables", "bokeh-mathjax")
@@ -43,10 +47,10 @@ def pack(value: Any, buffers: list[bytes]) -> Any:
 
 
 class View(anywidget.AnyWidget):
-    """Panels in a notebook. Nothing is stored in the notebook: each view asks the kernel for the scene."""
+    """Panels in a notebook. The notebook stores only a still picture: each view asks the kernel for the scene."""
 
     _esm = join_sources(*VIEW_SCRIPTS, STATIC / "plot.js")
-    _css = join_sources(STATIC / "view.css")
+    _css = join_sources(*VIEW_STYLES)
 
     def __init__(self, panels: Mapping[str, Panel]) -> None:
         self._panels = dict(panels)
@@ -59,6 +63,28 @@ class View(anywidget.AnyWidget):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run this cell in JupyterLab to see it>"
+
+    def _ipython_display_(self) -> None:
+        """Two outputs, because JupyterLab shows an error in a widget's own output once its kernel is gone."""
+        data, metadata = self._repr_mimebundle_() or ({}, {})
+        display(data, metadata=metadata, raw=True)
+        if os.environ.get("SPATIALEDU_STILLS") != "0":
+            display(page.output(*self._still(), self._description()), raw=True)
+
+    def to_svg(self) -> str:
+        """The text of an SVG file that shows the present state."""
+        return self._still()[0]
+
+    def _still(self) -> tuple[str, int]:
+        with self._lock:
+            return page.picture(self._strips(), str(self._css))
+
+    def _strips(self) -> list[page.Strip]:
+        return [page.stage(list(self._panels.values()))]
+
+    def _description(self) -> str:
+        """For a reader who cannot see the picture."""
+        return "; ".join(filter(None, (panel.state["title"] for panel in self._panels.values()))) or "A plot"
 
     def _send_packed(self, message: dict[str, Any]) -> None:
         buffers: list[bytes] = []

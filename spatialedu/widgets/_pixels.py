@@ -9,6 +9,7 @@ from spatialedu.core import validate
 from spatialedu.core.types import Array, Integers
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
+from spatialedu.plots.stills import svg
 from spatialedu.widgets.controls import refusing
 
 
@@ -25,6 +26,15 @@ class Pixels(Panel):
         pixels = state.astype(np.uint8).ravel()
         pixels = np.packbits(pixels, bitorder="little") if binary else pixels
         self.set(pixels=pixels, packed=binary, size=round(np.sqrt(state.size)))
+
+    def still(self, width: float, height: float) -> str:
+        state, size, side = self.state, self.state["size"], min(width, height) - 8
+        pixels = (
+            np.unpackbits(state["pixels"], count=size**2, bitorder="little") if state["packed"] else state["pixels"]
+        )
+        rim = svg.tag("rect", width=side + 8, height=side + 8, fill=state.get("frame") or "none")
+        edge = svg.tag("rect", x=4, y=4, width=side, height=side, fill="none", stroke=theme.FAINT)
+        return rim + svg.bitmap(pixels.reshape(size, size), state["palette"], 4, 4, side, side) + edge
 
 
 def square_image(name: str, image: ArrayLike, colours: int, longest: int) -> Integers:

@@ -1,12 +1,16 @@
 """Small matrices, to edit or to read."""
 
 import re
+from collections.abc import Mapping
+from html import escape
+from typing import Any
 
 import numpy as np
 
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
+from spatialedu.plots.stills import svg
 
 
 class Tables(Panel):
@@ -17,6 +21,21 @@ class Tables(Panel):
     """
 
     kind = "tables"
+
+    def still(self, width: float, height: float) -> str:
+        return svg.html(f'<div class="se-tables">{"".join(map(_as_html, self.state["tables"]))}</div>', width, height)
+
+
+def _as_html(table: Mapping[str, Any]) -> str:
+    def cell(value: float, look: str) -> str:
+        return f'<td><input type="number" class="se-{look}" value="{value:.3g}"/></td>'
+
+    head = "".join(f"<th>{escape(str(label))}</th>" for label in (table["corner"], *table["columns"]))
+    rows = (
+        f"<tr><th>{escape(str(label))}</th>{''.join(cell(**entry) for entry in entries)}</tr>"
+        for label, entries in zip(table["rows"], table["cells"], strict=True)
+    )
+    return f"<table><tr>{head}</tr>{''.join(rows)}</table>"
 
 
 def heat_table(matrix: Floats) -> str:

@@ -13,9 +13,9 @@ from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
 from spatialedu.plots.panel import Panel
-from spatialedu.plots.view import STATIC as VIEW_STATIC
-from spatialedu.plots.view import VIEW_SCRIPTS, View, join_sources
-from spatialedu.widgets import _compiling
+from spatialedu.plots.stills.page import Strip
+from spatialedu.plots.view import VIEW_SCRIPTS, VIEW_STYLES, View, join_sources
+from spatialedu.widgets import _compiling, _still
 from spatialedu.widgets.controls import Control, Seed, SettingError, button, options_of
 
 _STATIC = Path(__file__).parent / "static"
@@ -61,7 +61,7 @@ class Explorer(View):
     """
 
     _esm = join_sources(*VIEW_SCRIPTS, *_SCRIPTS)
-    _css = join_sources(VIEW_STATIC / "view.css", _STATIC / "explorer.css")
+    _css = join_sources(*VIEW_STYLES, _STATIC / "explorer.css")
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
 
     def __init__(self, panels: Mapping[str, Panel], settings: Mapping[str, Any]) -> None:
@@ -220,6 +220,15 @@ class Explorer(View):
             self._publish()
         self._watched = True
         return {**super()._scene(), "controls": self._chrome()}
+
+    def _strips(self) -> list[Strip]:
+        if self._behind:
+            self._publish()
+        chrome = self._chrome()
+        return [_still.settings(chrome), *super()._strips(), _still.sentence(chrome)]
+
+    def _description(self) -> str:
+        return f"{type(self).__name__}. {self.message}"
 
     def _answer(self, message: dict[str, Any]) -> None:
         kind, view = message["type"], message["view"]
