@@ -7,16 +7,18 @@ import pytest
 from spatialedu.course import library
 from tests.browser.lab import expect
 from tests.browser.looking import assert_painted
+from tests.browser.slides import presenting, walk
 
 pytestmark = pytest.mark.thorough
 
 
 @pytest.mark.parametrize("path", [f"lectures/{path.name}" for path in library.notebooks("lectures")])
-def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
+def test_every_picture_and_formula_of_a_lecture_is_drawn_and_fits_its_slide(lab, path):
     lab.open(path)
     lab.run_all()
     views = lab.page.locator(".se-view")
-    code = [library.source_of(c) for c in library.read(library.ROOT / path)["cells"] if c["cell_type"] == "code"]
+    cells = library.read(library.ROOT / path)["cells"]
+    code = [library.source_of(c) for c in cells if c["cell_type"] == "code"]
     expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
     for index in range(views.count()):
         assert_painted(lab, lab.view(index))
@@ -24,3 +26,8 @@ def test_every_picture_and_formula_of_a_lecture_is_drawn(lab, path):
     # On a slow machine, a progress bar goes there too.
     complaints = re.compile("Warning|Error")
     expect(lab.page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text=complaints)).to_have_count(0)
+
+    with presenting(lab):
+        slides = walk(lab)
+    assert [slide for slide in slides if slide["faults"]] == []
+    assert [cell for slide in slides for cell in slide["cells"]] == list(range(len(cells)))

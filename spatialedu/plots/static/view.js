@@ -1,4 +1,4 @@
-import { element, isDark } from "./dom.js";
+import { element, isDark, mendDeckKeys } from "./dom.js";
 import { FigurePanel, isFirstOnPage, loadBokeh, receiveBundle } from "./figure.js";
 import { Link } from "./link.js";
 
@@ -32,6 +32,7 @@ export class View {
 
   /** Start, and return what anywidget calls when the view is removed. */
   open() {
+    mendDeckKeys();
     this.hello();
     return () => this.close();
   }
