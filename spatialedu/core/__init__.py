@@ -8,7 +8,7 @@ from spatialedu.core.pattern import PointPattern
 from spatialedu.core.polygon import Polygon
 from spatialedu.core.raster import Raster
 from spatialedu.core.replicates import replicate
-from spatialedu.core.results import FitWarning, MixingWarning, Result
+from spatialedu.core.results import FitWarning, MixingWarning, ReadWarning, Result
 from spatialedu.core.sampling import RejectionSample, quantile, sample_by_inversion, sample_by_rejection
 from spatialedu.core.windows import Box, Disc, Window, ball_volume, common_volume
 
@@ -25,6 +25,7 @@ __all__ = [
     "PointPattern",
     "Polygon",
     "Raster",
+    "ReadWarning",
     "RejectionSample",
     "Result",
     "TooLargeError",

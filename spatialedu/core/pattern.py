@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from spatialedu.core import validate
+from spatialedu.core import _geojson, validate
+from spatialedu.core.polygon import Polygon
 from spatialedu.core.results import Result
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window, common_volume, evaluate, require_window
@@ -36,6 +37,7 @@ class PointPattern(Result):
     coords : (n, d) array_like
         It may be empty, and may repeat a point. Points on the boundary are inside, and points outside an error.
     window : Box, Disc or Polygon
+        Or what `Polygon.from_geo_interface` takes.
     marks : array_like, DataFrame or dict of columns, optional
 
     Examples
@@ -51,6 +53,8 @@ class PointPattern(Result):
     marks: Any = None
 
     def __post_init__(self) -> None:
+        if _geojson.is_geo(self.window):
+            validate.assign(self, window=Polygon.from_geo_interface(self.window))
         points = require_window(self.window)._read(self.coords)
         if len(bad := np.flatnonzero(~self.window._holds(points))):
             raise ValueError(

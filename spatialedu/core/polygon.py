@@ -11,7 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy import special
 
-from spatialedu.core import _geometry, validate
+from spatialedu.core import _geojson, _geometry, validate
 from spatialedu.core.types import Booleans, Floats
 from spatialedu.core.windows import Window, gauss_nodes
 
@@ -52,6 +52,27 @@ class Polygon(Window):
             raise TypeError(f"geometry is a {type(geometry).__name__}; give a shapely Polygon or MultiPolygon.")
         window = cls.__new__(cls)
         window._adopt(shapely.force_2d(geometry))
+        return window
+
+    @classmethod
+    def from_geo_interface(cls, source: Any) -> Self:
+        """The union of the polygons in a GeoJSON dict, or in anything with ``__geo_interface__``.
+
+        Coordinates are taken as lengths. For files, and to project degrees, see `se.read_window`.
+
+        Examples
+        --------
+        >>> Polygon.from_geo_interface({"type": "Polygon", "coordinates": [[[0, 0], [4, 0], [0, 3], [0, 0]]]})
+        Polygon(edges=3, parts=1, holes=0, area=6)
+        """
+        layer = _geojson.read_layer(source)
+        if layer.in_degrees:
+            raise ValueError(
+                "The polygons are in longitude and latitude, but distances here are Euclidean. "
+                'Project them with se.read_window(source, projection="auto").'
+            )
+        window = cls.from_shapely(layer.union())
+        window._projection = layer.crs
         return window
 
     def _adopt(self, geometry: Any) -> None:

@@ -1,5 +1,7 @@
 """The base of what estimators and checks return."""
 
+import inspect
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from html import escape
@@ -29,7 +31,11 @@ class Result(ABC):
             "<tr>" + "".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) + "</tr>"
             for row in self._cells()
         )
-        return f'<b>{escape(self._title())}</b><table style="margin:0.4em 0;table-layout:auto">{body}</table>'
+        # Without these classes, Jupyter would typeset whatever stands between two dollar signs in a label.
+        return (
+            f'<div class="mathjax_ignore tex2jax_ignore"><b>{escape(self._title())}</b>'
+            f'<table style="margin:0.4em 0;table-layout:auto">{body}</table></div>'
+        )
 
 
 class MixingWarning(UserWarning):
@@ -38,3 +44,15 @@ class MixingWarning(UserWarning):
 
 class FitWarning(UserWarning):
     """A fit ended where its estimates should not be taken at face value."""
+
+
+class ReadWarning(UserWarning):
+    """A reader guessed, projected or left something out."""
+
+
+def announce(text: str) -> None:
+    """Give a `ReadWarning`, at the line that called the library."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("spatialedu."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, ReadWarning, stacklevel=level)

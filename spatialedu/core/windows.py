@@ -65,6 +65,8 @@ class Window(ABC):
     """
 
     _kind: ClassVar[int]
+    #: Set by the readers on a window whose map projection they know.
+    _projection = ""
 
     @property
     @abstractmethod

@@ -1,11 +1,12 @@
 """Pairs of neighbours from polygons and from coordinates."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import shapely
 
-from spatialedu.core import validate
+from spatialedu.core import _geojson, validate
 from spatialedu.core.limits import require_storable
 from spatialedu.core.types import Array, Floats, Integers
 
@@ -17,18 +18,20 @@ def _rounding(coords: Floats) -> float:
 
 def as_regions(polygons: Any) -> Array:
     """An array of non-empty shapely polygons and multipolygons."""
-    if isinstance(polygons, shapely.Geometry | str):
-        raise TypeError("polygons must be a sequence with one region per site.")
+    if isinstance(polygons, shapely.Geometry | str | PathLike):
+        raise TypeError("polygons must be a sequence with one region per site. For a file, see se.read_regions.")
+    if _geojson.is_geo(polygons):
+        polygons = _geojson.read_layer(polygons).polygons()
     regions = []
     for site, item in enumerate(getattr(polygons, "geometry", polygons)):
         try:
             if isinstance(item, shapely.Geometry):
                 region = item
-            elif isinstance(item, dict) or hasattr(item, "__geo_interface__"):
-                region = shapely.geometry.shape(item)
+            elif _geojson.is_geo(item):
+                region = _geojson.shape(item)
             else:
                 region = shapely.Polygon(validate.coordinates("vertices", item))
-        except (TypeError, ValueError, AttributeError, shapely.errors.ShapelyError) as error:
+        except _geojson.FAULTS as error:
             raise ValueError(f"Region {site} cannot be read as a polygon: {error}") from None
         if region.geom_type not in ("Polygon", "MultiPolygon") or region.is_empty:
             raise ValueError(f"Region {site} is {region.wkt[:40]}; it must be a polygon that is not empty.")

@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 from spatialedu.core import validate
 from spatialedu.core.limits import TooLargeError, require_storable
 from spatialedu.core.types import Floats, Integers, Matrix
-from spatialedu.lattice import _geometry
+from spatialedu.lattice import _geometry, _neighbours
 
 MAX_CLIQUES = 1_000_000
 
@@ -98,7 +98,7 @@ class Graph:
         ----------
         polygons : sequence
             One region per site: a shapely polygon or multipolygon, anything with
-            ``__geo_interface__``, or an array of vertices.
+            ``__geo_interface__``, or an array of vertices. A GeoJSON feature collection or a GeoDataFrame will do too.
         contiguity : {"queen", "rook"}
             "queen" asks for a common point, "rook" for a common stretch of border.
         tolerance : float
@@ -108,6 +108,28 @@ class Graph:
         validate.one_of("contiguity", contiguity, ("queen", "rook"))
         pairs = _geometry.touching(regions, contiguity == "rook", validate.number("tolerance", tolerance, 0))
         return cls(len(regions), pairs, _geometry.centres(regions))
+
+    @classmethod
+    def from_libpysal(cls, weights: Any, ids: ArrayLike | None = None, *, links: str | None = None) -> "Graph":
+        """The neighbours in a libpysal ``W`` or ``Graph``. The sizes of its weights are not kept.
+
+        Parameters
+        ----------
+        weights : libpysal.weights.W or libpysal.graph.Graph
+        ids : array_like, optional
+            Its ids in the order of your table's rows. By default the sites keep libpysal's order.
+        links : {"either", "both"}, optional
+            Whether i ~ j needs one of them to list the other, or both. The default is "either", with a
+            `ReadWarning` if that matters.
+
+        Examples
+        --------
+        >>> from libpysal.weights import W
+        >>> Graph.from_libpysal(W({"a": ["b"], "b": ["a", "c"], "c": ["b"]}), ids=["b", "a", "c"]).neighbours(0)
+        array([1, 2])
+        """
+        listed = _neighbours.of_libpysal(weights)
+        return cls(len(listed), _neighbours.edges(listed, ids, links, "the weights"))
 
     @classmethod
     def from_distance(cls, coords: ArrayLike, radius: float) -> "Graph":
