@@ -27,7 +27,7 @@ def envelope_chart(test: points.Envelope, *, height: int, centred: bool | None =
     """L is shown less r. Any other function is centred, on request, at the mean of the simulations."""
     is_l = test.name.startswith("L")
     centred = is_l if centred is None else centred
-    name = "value" if test.name == "the summary" else f"{test.name}(r)"
+    name = "value" if test.name == "the summary" else theme.literal(f"{test.name}(r)")
     chart = Chart("r", name + (" − r" if is_l else " − mean") * centred, envelope_title(test), height)
     rows = np.flatnonzero(test.used)[np.argsort(test.r[test.used])]
     r, centre = test.r[rows], (test.r if is_l else test.central)[rows] * centred

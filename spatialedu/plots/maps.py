@@ -21,6 +21,7 @@ class Map(Chart):
     """A chart with equal scales. It has axes only if it is given a unit."""
 
     def __init__(self, title: str = "", height: int = 300, unit: str = "") -> None:
+        unit = theme.literal(unit)
         labels = (f"east ({unit})", f"north ({unit})") if unit else ("", "")
         super().__init__(*labels, title, height, match_aspect=True)
         self.figure.axis.visible, self.figure.grid.visible = bool(unit), False

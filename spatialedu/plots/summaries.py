@@ -47,7 +47,7 @@ def summary_chart(summaries: Any, model: Any = None, *, height: int, centred: bo
         labelled = [(s.name if len(names) == len(labelled) else str(k), s) for k, (_, s) in enumerate(labelled)]
     centred = families == ["L"] if centred is None else centred
     null, titles = "r" if families == ["L"] else first.reference, names if len(names) == 1 else families
-    chart = Chart("r", ", ".join(f"{name}(r)" for name in titles) + f" − {null}" * centred, "", height)
+    chart = Chart("r", theme.literal(", ".join(f"{name}(r)" for name in titles) + f" − {null}" * centred), "", height)
 
     def draw(summary: points.Summary, values: Floats, label: str, colour: str, dashed: bool = False) -> None:
         order = np.argsort(summary.r)

@@ -1,5 +1,6 @@
 """The one theme. Figures are built in the light colours; the browser swaps them for `DARK` ones."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,11 @@ def text_style(colour: str = INK, size: int = 13) -> dict[str, Any]:
 def diverging_colour(value: float) -> str:
     """The colour of a value between −1 and 1."""
     return DIVERGING[round((np.clip(value, -1, 1) + 1) / 2 * (len(DIVERGING) - 1))]
+
+
+def literal(text: str) -> str:
+    """Text from data, for an axis. An invisible joiner breaks up the marks between which Bokeh would typeset TeX."""
+    return re.sub(r"\$(?=\$)|\\(?=[()\[\]])", "\\g<0>\u2060", text)
 
 
 def short(value: float, digits: int = 3) -> str:
