@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from spatialedu import core, course, datasets, fields, lattice, measures, plots, points, sets, widgets
     from spatialedu.core import Box, Disc, PointPattern, Polygon, Raster, monte_carlo
+    from spatialedu.datasets import read_geodata, read_graph, read_points, read_regions, read_table, read_window
     from spatialedu.plots import plot
 
 __version__ = "0.1.0"
@@ -29,6 +30,12 @@ __all__ = [
     "plot",
     "plots",
     "points",
+    "read_geodata",
+    "read_graph",
+    "read_points",
+    "read_regions",
+    "read_table",
+    "read_window",
     "sets",
     "widgets",
 ]
@@ -36,6 +43,7 @@ __all__ = [
 _HOME_OF = {"plot": "plots"} | dict.fromkeys(
     ["Box", "Disc", "PointPattern", "Polygon", "Raster", "monte_carlo"], "core"
 )
+_HOME_OF |= {name: "datasets" for name in __all__ if name.startswith("read_")}
 
 
 def _load(subpackage: str) -> Any:

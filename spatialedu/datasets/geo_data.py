@@ -9,6 +9,7 @@ import shapely
 
 from spatialedu.core import validate
 from spatialedu.core.types import Floats
+from spatialedu.datasets import _names
 from spatialedu.datasets.table import About, Table
 from spatialedu.fields.locations import diameter, grid_coords, read_coords
 
@@ -87,7 +88,8 @@ class GeoData(Table):
         return nodes[shapely.contains_xy(self.outline, nodes)]
 
     def _measurements(self) -> list[str]:
-        return [name for name in super()._measurements() if name not in (self.x, self.y)]
+        places = self.x, self.y, *(_names.coordinate_columns(self.table.columns) if self.about.projection else ())
+        return [name for name in super()._measurements() if name not in places]
 
     def _rows(self) -> list[tuple[object, object]]:
         return [("locations", len(self)), *super()._rows()]

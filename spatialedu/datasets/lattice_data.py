@@ -68,8 +68,10 @@ class LatticeData(Table):
 
     @property
     def labels(self) -> list[str]:
-        """What to call each region: its entry in the column "name", or else its number."""
-        return [str(name) for name in self.table.get("name", [f"site {i}" for i in range(len(self))])]
+        """What to call each region: its entry in the column ``about.label`` or "name", or else its number."""
+        column = self.about.label or next((name for name in self.table if str(name).lower() == "name"), "name")
+        names = self.table[column].astype("string").fillna("") if column in self.table else [""] * len(self)
+        return [str(name) or f"site {i}" for i, name in enumerate(names)]
 
     def _rows(self) -> list[tuple[object, object]]:
         return [("graph", self.graph), *super()._rows()]

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 class About:
     """Where a data set comes from and what its columns mean.
 
-    `unit` is that of the coordinates, and `variable` names the column that is mapped by default.
+    `unit` is that of the coordinates, and `variable` names the column that is mapped by default. `label` names the
+    column that regions are called by, and `projection` is the map projection, if it is known.
     """
 
     title: str = "Lattice data"
@@ -28,10 +29,13 @@ class About:
     unit: str = ""
     variable: str = ""
     columns: dict[str, str] = field(default_factory=dict)
+    label: str = ""
+    projection: str = ""
 
     def sources(self) -> list[tuple[str, str]]:
-        """The notes, credit, citation and terms, as far as there are any."""
-        return [(name, text) for name in ("notes", "credit", "citation", "terms") if (text := getattr(self, name))]
+        """The projection, notes, credit, citation and terms, as far as there are any."""
+        names = "projection", "notes", "credit", "citation", "terms"
+        return [(name, text) for name in names if (text := getattr(self, name))]
 
 
 class Table(Result):
