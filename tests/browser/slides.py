@@ -14,9 +14,11 @@ FAULTS = """() => {
     const all = (selector) => [...document.querySelectorAll(`.jp-deck-mod-visible${selector}`)];
     const remote = document.querySelector(".jp-Deck-Remote").getBoundingClientRect();
     const faults = [];
+    if (all("").length !== (SHOWN)().length) faults.push("has a cell that is not on the page");
     for (const node of [...all(""), ...all(" .se-view")]) {
-        const { top, bottom, right, height } = node.getBoundingClientRect();
+        const { top, bottom, left, right, height } = node.getBoundingClientRect();
         if (!height || top < 0 || bottom > innerHeight) faults.push(`reaches from ${top} to ${bottom}`);
+        else if (!node.contains(document.elementFromPoint((left + right) / 2, top + 2))) faults.push("is out of sight");
         if (right > remote.left && bottom > remote.top) faults.push("is under the remote");
     }
     for (const node of all(" :is(.cm-scroller, .jp-RenderedMarkdown, mjx-container[display], .jp-OutputArea-output)")) {
@@ -27,7 +29,7 @@ FAULTS = """() => {
         if (!ink.length || Math.min(...ink) <= 0.015) faults.push("has a blank picture");
     }
     return faults;
-}""".replace("INK", INK)
+}""".replace("INK", INK).replace("SHOWN", SHOWN)
 
 # One script for the whole deck, since a call from Python costs more than a slide.
 WALK = """async (patience) => {

@@ -27,6 +27,8 @@ def test_every_picture_and_formula_of_a_lecture_is_drawn_and_fits_its_slide(lab,
     complaints = re.compile("Warning|Error")
     expect(lab.page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text=complaints)).to_have_count(0)
 
+    # A progress bar leaves an empty line, which would make a slide's height depend on the machine's speed.
+    lab.page.add_style_tag(content="[data-mime-type='application/vnd.jupyter.stderr'] { display: none !important }")
     with presenting(lab):
         slides = walk(lab)
     assert [slide for slide in slides if slide["faults"]] == []

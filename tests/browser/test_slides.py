@@ -1,10 +1,13 @@
 """Slides with live widgets at 1280×720. test_lectures.py walks through every lecture's."""
 
+import json
+from contextlib import closing
+
 import nbformat
 import pytest
 
 from spatialedu.course import library
-from tests.browser.lab import expect
+from tests.browser.lab import Lab, Server, expect
 from tests.browser.looking import assert_painted, control, evaluate, place_of, settled
 from tests.browser.slides import assert_whole, go_to, presenting, shown, turn, walk
 
@@ -98,6 +101,28 @@ def test_pictures_drawn_on_hidden_slides_take_gestures_in_the_dark_theme(lab):
             expect(lab.page.locator(".jp-Notebook .jp-Cell")).to_have_count(4)
     finally:
         lab.use_theme("light")
+
+
+@pytest.mark.thorough
+def test_a_plot_mends_the_deck_without_our_settings_and_with_full_windowing(browser, tmp_path):
+    settings = {
+        "@deathbeds/jupyterlab-fonts/fonts": {"styles": {}},
+        "@jupyterlab/notebook-extension/tracker": {"windowingMode": "full"},
+    }
+    for plugin, values in settings.items():
+        (file := tmp_path / f"config/lab/user-settings/{plugin}.jupyterlab-settings").parent.mkdir(parents=True)
+        file.write_text(json.dumps(values), encoding="utf-8")
+    with closing(Server(tmp_path)) as server, closing(Lab(browser, server)) as lab:
+        plot = "import spatialedu as se\nse.plots.Chart('x', 'y').line([0, 1], [0, 1])"
+        open_deck(lab, ("slide", plot), *[("slide", "md " + "text\n\n" * 8)] * 30)
+        lab.command("notebook:run-cell")
+        assert_painted(lab, lab.view())
+        with presenting(lab):
+            assert walk(lab) == [{"cells": [cell], "faults": []} for cell in range(31)]
+            go_to(lab, 0)
+            assert_whole(lab)
+            expect(lab.page.locator(".jp-deck-mod-visible .cm-content")).to_have_css("font-size", "16px")
+        assert lab.problems == []
 
 
 @pytest.mark.thorough
