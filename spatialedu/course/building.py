@@ -1,15 +1,20 @@
-"""Exercise sheets, made from their solutions. docs/extending.md describes the markers."""
+"""Exercise sheets, made from their solutions. docs/own-material.md describes the markers."""
 
 import copy
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from spatialedu.course.library import source_of, tags_of
+from spatialedu.course.library import NOTEBOOK_FORMAT, source_of, tags_of
+from spatialedu.course.tasks import Task
 
 _BLOCK = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL)
 _VALUE = re.compile(r"^(\w+) = .*### SOLUTION *$", re.MULTILINE)
 _MARKER = re.compile(r"^ *### (BEGIN|END) SOLUTION *\n?| *### SOLUTION *$", re.MULTILINE)
+_CHECK_CELL = re.compile(r"""\s*sheet\.check\(["']([\w-]+)["']\)\s*""")
+_SHEET_CALL = re.compile(r"""course\.sheet\(\s*["']([\w.]+)["']""")
+_POINTS = re.compile(r"^`([\w-]+)` · (\d+) points?$", re.MULTILINE)
 
 
 def blank_answers(code: str) -> str:
@@ -34,16 +39,79 @@ def without_markers(code: str) -> str:
     return _MARKER.sub("", code).rstrip()
 
 
-def exercise_from(solutions: dict[str, Any]) -> str:
-    """The text of the exercise notebook for a solutions notebook."""
+def with_solution_blocks(code: str) -> str | None:
+    """An answer cell with the only markers that nbgrader knows, or None for a cell without an answer."""
+    if not _MARKER.search(code):
+        return None
+    blocks = _VALUE.sub(lambda line: f"### BEGIN SOLUTION\n{without_markers(line[0])}\n### END SOLUTION", code)
+    merged = re.sub(r"^### END SOLUTION\n### BEGIN SOLUTION\n", "", blocks, flags=re.MULTILINE)
+    # The names stay in sight, just before the last block that is not in a function.
+    head, marker, tail = f"\n{merged}".rpartition("\n### BEGIN SOLUTION")
+    names = ", ".join(_VALUE.findall(code))
+    return f"{head}\n# Your code has to define: {names}{marker}{tail}"[1:] if names else merged
+
+
+def task_checked_by(code: str) -> str | None:
+    """The task's id, if this is a check cell."""
+    return found[1] if (found := _CHECK_CELL.fullmatch(code)) else None
+
+
+def is_feedback(text: str) -> bool:
+    """Whether a cell only shows how the answers fare."""
+    return text.strip() in ("sheet.score()", "## Your score") or task_checked_by(text) is not None
+
+
+def sheets_opened_by(code: str) -> list[str]:
+    return _SHEET_CALL.findall(code)
+
+
+def stamp(notebook: dict[str, Any], number: str, own_checks: bool) -> None:
+    """Say which sheet a notebook is. One that began as a copy of another would otherwise be graded as that."""
+    entry = {"format": NOTEBOOK_FORMAT, "role": "solutions", "sheet": number}
+    notebook["metadata"]["spatialedu"] = entry | ({"own_checks": True} if own_checks else {})
+
+
+def compare_with_checks(notebook: dict[str, Any], tasks: Sequence[Task]) -> None:
+    """Raise a ValueError unless a stamped solutions notebook and its checks speak of the same tasks."""
+    number, points = notebook["metadata"]["spatialedu"]["sheet"], {task.id: task.points for task in tasks}
+    code = [source_of(cell) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    if set(sheets_opened_by("\n".join(code))) != {number}:
+        raise ValueError(f'Its first code cell has to say: sheet = se.course.sheet("{number}")')
+    checked = set(filter(None, map(task_checked_by, code)))
+    for task in sorted(checked - points.keys()):
+        raise ValueError(f"The task {task} has no check. Add one in checks/{number}.py.")
+    for task in sorted(points.keys() - checked):
+        raise ValueError(f'No cell says just sheet.check("{task}"). Add it, or drop the task in checks/{number}.py.')
+    for task, stated in _POINTS.findall("\n".join(map(source_of, notebook["cells"]))):
+        if points.get(task, int(stated)) != int(stated):
+            raise ValueError(f"The task {task} states {stated} points, but its check gives {points[task]}.")
+
+
+def exercise_heading(text: str) -> str:
+    return re.sub(r"\A# Solutions", "# Exercises", text)
+
+
+def text_of(notebook: dict[str, Any]) -> str:
+    """A notebook's file, laid out as JupyterLab saves it."""
+    return json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n"
+
+
+def without_answers(solutions: dict[str, Any]) -> dict[str, Any]:
+    """The exercise notebook for a solutions notebook."""
     notebook = copy.deepcopy(solutions)
-    notebook["metadata"]["spatialedu"]["role"] = "exercises"
+    notebook["metadata"].setdefault("spatialedu", {})["role"] = "exercises"
+    notebook["metadata"].pop("widgets", None)
     notebook["cells"] = [cell for cell in notebook["cells"] if "solution" not in tags_of(cell)]
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":
             cell.update(outputs=[], execution_count=None)
             text = blank_answers(source_of(cell))
         else:
-            text = re.sub(r"\A# Solutions", "# Exercises", source_of(cell))
+            text = exercise_heading(source_of(cell))
         cell["source"] = text.splitlines(keepends=True)
-    return json.dumps(notebook, indent=1, ensure_ascii=False, sort_keys=True) + "\n"
+    return notebook
+
+
+def exercise_from(solutions: dict[str, Any]) -> str:
+    """The text of the exercise notebook's file."""
+    return text_of(without_answers(solutions))

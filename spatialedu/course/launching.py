@@ -3,8 +3,10 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
-from spatialedu.course import library
+from spatialedu.course import library, tracking
+from spatialedu.course.folder import PROGRESS_NOTEBOOK
 
 # Turns off the pop-up about Jupyter's news, which would cover a lecture and needs the network.
 _CONFIG = Path(__file__).parent / "jupyter_config"
@@ -16,11 +18,13 @@ def runs_as_root() -> bool:
 
 def jupyter_arguments(folder: Path, extra: Sequence[str]) -> list[str]:
     """Our options, except those that the user gives too: Jupyter refuses an option given twice."""
-    first = f"/lab/tree/lectures/{library.notebooks('lectures')[0].name}"
+    lectures = library.notebooks("lectures", folder) or library.notebooks("lectures")
+    # Somebody who has begun wants to go on, and not to see the first lecture again.
+    start = PROGRESS_NOTEBOOK.name if tracking.has_begun(folder) else f"lectures/{lectures[0].name}"
     defaults = [
         ("--ServerApp.ip=127.0.0.1", {"ip"}),
         (f"--ServerApp.root_dir={folder.resolve()}", {"root_dir", "notebook_dir"}),
-        (f"--LabApp.default_url={first}", {"default_url"}),
+        (f"--LabApp.default_url=/lab/tree/{quote(start)}", {"default_url"}),
         # The extension manager would ask the package index for its listing.
         ("--LabApp.extension_manager=readonly", {"extension_manager"}),
         *[("--allow-root", {"allow_root"})] * runs_as_root(),

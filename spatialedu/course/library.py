@@ -1,20 +1,29 @@
-"""The notebooks that ship with the package."""
+"""The notebooks that ship with the package, and how to read any notebook of a course."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 #: The version of the ``spatialedu`` entry in a notebook's metadata.
 NOTEBOOK_FORMAT = 1
+KINDS = "lectures", "exercises", "solutions"
 
+_NUMBERED = re.compile(r"([A-Za-z]*\d[\w.]*|[A-Z])-")
 _PACKAGED = Path(__file__).parent / "notebooks"
 #: Holds lectures/, exercises/ and solutions/. In a source checkout they lie beside the package.
 ROOT = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent.parent
 
 
-def notebooks(kind: str) -> list[Path]:
-    """The "lectures", "exercises" or "solutions", in the order of the course."""
-    return sorted((ROOT / kind).glob("*.ipynb"))
+def notebooks(kind: str, root: Path | None = None) -> list[Path]:
+    """The "lectures", "exercises" or "solutions" of the package or of a folder, in the order of the course."""
+    found = (path for path in ((root or ROOT) / kind).glob("*.ipynb") if _NUMBERED.match(path.name))
+    return sorted(found, key=lambda path: (position_of(number_of(path)), path.name))
+
+
+def position_of(number: str) -> list[str]:
+    """Sorts section 9.3 before 10.1, and numbers before letters."""
+    return [part.zfill(6) if part.isdecimal() else part for part in re.findall(r"\d+|[^\d.]+", number)]
 
 
 def number_of(path: Path) -> str:
@@ -29,6 +38,15 @@ def solutions_of(number: str) -> Path:
 def read(path: Path) -> dict[str, Any]:
     """A notebook as plain JSON, in any encoding that JSON allows."""
     return json.loads(path.read_bytes())
+
+
+def title_of(path: Path) -> str:
+    """The words of a notebook's first heading without the section's number, or else those of its file name."""
+    try:
+        heading = re.match(r"# (?:[^·\n]*· )?(.+)", source_of(read(path)["cells"][0]))
+    except (OSError, ValueError, LookupError, TypeError):
+        heading = None
+    return heading[1] if heading else path.stem.partition("-")[2].replace("-", " ").capitalize()
 
 
 def source_of(cell: dict[str, Any]) -> str:

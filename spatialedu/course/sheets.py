@@ -1,17 +1,17 @@
 """What a student uses in an exercise notebook: check, hint, solution and score."""
 
-import json
 import sys
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from spatialedu.core import validate
 from spatialedu.core.results import Result
-from spatialedu.course import library
+from spatialedu.course import library, tracking
 from spatialedu.course.building import without_markers
-from spatialedu.course.checks import SHEETS, tasks_of
+from spatialedu.course.material import Course
 from spatialedu.course.tasks import Outcome, Task
 
 
@@ -57,8 +57,10 @@ class Sheet:
     """
 
     def __init__(self, number: str) -> None:
-        self.number = validate.one_of("The sheet", str(number), SHEETS)
-        self.tasks = {task.id: task for task in tasks_of(self.number)}
+        self.number, self._course = str(number), Course.around(here := Path.cwd())
+        self.tasks = {task.id: task for task in self._course.tasks(self.number)}
+        # Running the solutions, or a lecture's example of a check, is no progress.
+        self._record_in = None if here.name in ("solutions", "lectures") else self._course.folder
         self._hints_seen: Counter[str] = Counter()
 
     def __repr__(self) -> str:
@@ -67,35 +69,43 @@ class Sheet:
     def _task(self, task: str) -> Task:
         return self.tasks[validate.one_of("The task", task, self.tasks)]
 
+    def _run(self, task: Task, namespace: Mapping[str, Any]) -> Outcome:
+        outcome = task.run(namespace)
+        if self._record_in:
+            tracking.note(self._record_in, self.number, outcome)
+        return outcome
+
     def check(self, task: str, answers: Mapping[str, Any] | None = None) -> Outcome:
         """Check a task on fresh inputs. The answers are looked up by name, by default in the notebook."""
-        return self._task(task).run(sys._getframe(1).f_globals if answers is None else answers)
+        return self._run(self._task(task), sys._getframe(1).f_globals if answers is None else answers)
 
     def score(self, answers: Mapping[str, Any] | None = None) -> Score:
         """Check every task."""
         namespace = sys._getframe(1).f_globals if answers is None else answers
-        return Score([task.run(namespace) for task in self.tasks.values()])
+        return Score([self._run(task, namespace) for task in self.tasks.values()])
 
     def hint(self, task: str, steps: int | None = None) -> Markdown:
         """Show one more hint at each call, or the first `steps` of them."""
         hints = self._task(task).hints
         self._hints_seen[task] = self._hints_seen[task] + 1 if steps is None else validate.integer("steps", steps, 1)
         shown = [f"**Hint {k} of {len(hints)}.** {hint}" for k, hint in enumerate(hints[: self._hints_seen[task]], 1)]
-        more = (
-            "Run this again for the next hint."
-            if len(shown) < len(hints)
-            else f'Last resort: `sheet.solution("{task}")`.'
-        )
+        if len(shown) < len(hints):
+            more = "Run this again for the next hint."
+        elif self._course.solutions(self.number):
+            more = f'Last resort: `sheet.solution("{task}")`.'
+        else:
+            more = "There are no more hints."
         return Markdown("\n\n".join([*shown, more]))
 
     def solution(self, task: str) -> Markdown:
         """Show the worked solution."""
         tag, parts = f"task:{self._task(task).id}", []
-        for cell in library.read(library.solutions_of(self.number))["cells"]:
+        path = self._course.solutions(self.number)
+        for cell in library.read(path)["cells"] if path else ():
             if tag in library.tags_of(cell):
                 text = library.source_of(cell)
                 parts.append(f"```python\n{without_markers(text)}\n```" if cell["cell_type"] == "code" else text)
-        return Markdown("\n\n".join(parts))
+        return Markdown("\n\n".join(parts) or "This copy of the course has no solution to this task.")
 
 
 def sheet(number: str) -> Sheet:
@@ -109,8 +119,3 @@ def sheet(number: str) -> Sheet:
     ✓ Right: grid-pairs (1/1)
     """
     return Sheet(number)
-
-
-def report(number: str, task: str, answers: Mapping[str, Any]) -> str:
-    """An outcome as JSON, for the grader to fetch from a submission's kernel."""
-    return json.dumps(asdict(Sheet(number).check(task, answers)))

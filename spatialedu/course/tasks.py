@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,6 +29,11 @@ def check_seed() -> int | None:
     if setting and not setting.isdecimal():
         raise ValueError(f"SPATIALEDU_CHECK_SEED is {setting!r}; set it to an integer of 0 or more, or unset it.")
     return int(setting) if setting else None
+
+
+class _Nowhere(io.TextIOBase):
+    def write(self, text: str) -> int:
+        return len(text)
 
 
 class WrongAnswerError(Exception):
@@ -91,7 +97,11 @@ class Task:
         random = np.random.default_rng(check_seed() if rng is None else rng)
         try:
             # A check may call a function thousands of times, so its printing is dropped.
-            with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            with (
+                contextlib.redirect_stdout(_Nowhere()),
+                contextlib.redirect_stderr(_Nowhere()),
+                warnings.catch_warnings(action="ignore"),
+            ):
                 self.check(*(namespace[name] for name in self.names), random)
         except NotImplementedError:
             return ("not attempted", "Replace the line 'raise NotImplementedError' by your code, and run that cell.")
@@ -107,11 +117,22 @@ class Task:
 class TaskList(list[Task]):
     """The tasks of one sheet, in order."""
 
-    def add(self, id: str, names: str, points: int, hints: Sequence[str]) -> Callable[[Check], Check]:
-        """Decorate a check. `names` lists, separated by spaces, what the student has to define."""
+    def add(self, id: str, names: str, points: int, hints: Sequence[str] = ()) -> Callable[[Check], Check]:
+        """Decorate a check. `names` lists, separated by spaces, what the student has to define.
+
+        A task with the same id is replaced.
+        """
+        if not re.fullmatch(r"[\w-]+", id):
+            raise ValueError(f"The task id is {id!r}; use letters, digits and hyphens.")
+        if not isinstance(names, str) or not names.split() or not all(map(str.isidentifier, names.split())):
+            raise ValueError(f"names is {names!r}; give Python names in one string, separated by spaces.")
+        if not isinstance(points, int) or points < 1:
+            raise ValueError(f"points is {points!r}; give a whole number of 1 or more.")
 
         def register(check: Check) -> Check:
-            self.append(Task(id, tuple(names.split()), points, tuple(hints), check))
+            place = next((k for k, task in enumerate(self) if task.id == id), len(self))
+            steps = (hints,) if isinstance(hints, str) else tuple(hints)
+            self[place : place + 1] = [Task(id, tuple(names.split()), points, steps, check)]
             return check
 
         return register

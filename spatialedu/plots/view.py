@@ -21,7 +21,7 @@ STATIC = Path(__file__).parent / "static"
 VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "figure.js", "view.js")]
 VIEW_STYLES = [STATIC / name for name in ("view.css", "still.css")]
 
-_BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"
+BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"
 _BUNDLES = ("bokeh", "bokeh-gl", "bokeh-widgets", "bokeh-tables", "bokeh-mathjax")
 
 
@@ -110,7 +110,7 @@ class View(anywidget.AnyWidget):
             raise ValueError(f"Unknown message {json.dumps(message)[:80]}.")
 
     def _send_bundle(self, view: str, name: str) -> None:
-        script = (_BOKEH_SCRIPTS / f"{name}.min.js").read_bytes()
+        script = (BOKEH_SCRIPTS / f"{name}.min.js").read_bytes()
         self.send({"type": "bundle", "view": view, "name": name, "version": bokeh.__version__}, [script])
 
     def _scene(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def test_a_widget_paints_fits_and_answers_mouse_and_keyboard(lab, name):
 def test_all_survive_a_reload_in_the_dark_theme_and_a_narrow_window(lab):
     values = [first_slider(view)[1].input_value() for view in lab.page.locator(".se-view").all()]
     lab.command("docmanager:save")
-    assert (lab.server.folder / lab.path).stat().st_size < 5000 + 1000 * len(values)
+    assert (lab.server.folder / lab.path).stat().st_size < 80_000 * len(values)  # a still picture each, and no BokehJS
     lab.page.reload()
     lab.wait_for_notebook(lab.path)
     assert_painted(lab, lab.view())

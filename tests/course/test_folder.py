@@ -1,14 +1,17 @@
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from spatialedu import cli
+from spatialedu import cli, course
 from spatialedu.course import folder, launching, lay_out, library
 
 FIRST, SHEET = "lectures/0-start-here.ipynb", "exercises/1.1-markov-random-fields.ipynb"
+RECORD = ".spatialedu/manifest.json"
 
 
 @pytest.fixture
@@ -104,8 +107,37 @@ def test_an_interrupted_update_loses_nothing_and_can_be_finished(release, home, 
         patch.setattr(Path, "replace", interrupted)
         with pytest.raises(KeyboardInterrupt):
             lay_out(home)
-    assert contents(home) == {**before, FIRST: b"newer"}
-    assert lay_out(home) == folder.Changes(updated=[SHEET])
+    assert contents(home) | {RECORD: b""} == {**before, FIRST: b"newer", RECORD: b""}
+    (release / FIRST).write_bytes(b"newest")
+    assert lay_out(home) == folder.Changes(updated=[FIRST, SHEET])
+
+
+DIE_IN_A_WRITE = """
+import itertools, os, pathlib, sys
+from spatialedu.course import lay_out, library
+library.ROOT, writes = pathlib.Path(sys.argv[1]), itertools.count()
+os.fsync = lambda _: next(writes) == int(sys.argv[3]) and os._exit(9)
+lay_out(sys.argv[2])
+"""
+
+
+@pytest.mark.parametrize(
+    "write", [pytest.param(0, marks=pytest.mark.thorough), 40, pytest.param(82, marks=pytest.mark.thorough)]
+)
+def test_an_update_that_is_killed_keeps_answers_and_progress(release, home, monkeypatch, write):
+    (home / SHEET).write_bytes(b"my answers")
+    monkeypatch.chdir(home / "exercises")
+    course.sheet("0").check("kinds-of-data", {"kinds": ["geostatistical", "points", "lattice", "lattice"]})
+    before = contents(home)
+    for path in release.glob("*/*.ipynb"):
+        path.write_bytes(path.read_bytes() + b"\n")
+    assert subprocess.run([sys.executable, "-c", DIE_IN_A_WRITE, release, home, str(write)]).returncode == 9
+    assert all((home / name).read_bytes().rstrip() == before[name].rstrip() for name in before.keys() - {RECORD})
+    assert lay_out(home).kept == [SHEET]
+    after = contents(home)
+    assert after.keys() == before.keys()
+    assert [name for name in after if after[name] == before[name] and "-" in name and "ipynb" in name] == [SHEET]
+    assert course.progress(home).points == 1
 
 
 def test_a_file_in_the_way_gets_a_clear_error(tmp_path):

@@ -1,4 +1,3 @@
-import csv
 import io
 import json
 
@@ -8,27 +7,7 @@ from click.testing import CliRunner
 from spatialedu import cli
 from spatialedu.course import grading, lay_out, library
 from spatialedu.course.checks import SHEETS, tasks_of
-
-SOLVED = library.solutions_of("0")
-
-
-def submission(path, replace=None, extra=()):
-    """The solutions of sheet 0, with some answers replaced and cells added."""
-    notebook = library.read(SOLVED)
-    for cell in notebook["cells"]:
-        for task, code in (replace or {}).items():
-            if cell["cell_type"] == "code" and f"task:{task}" in library.tags_of(cell):
-                cell["source"] = code
-    notebook["cells"] += [{"cell_type": "code", "source": code} for code in extra]
-    path.parent.mkdir(exist_ok=True)
-    path.write_text(json.dumps(notebook), encoding="utf-8")
-    return path
-
-
-def grade(tmp_path, *arguments):
-    result = CliRunner().invoke(cli.main, ["grade", *map(str, arguments), "--csv", str(tmp_path / "marks.csv")])
-    with (tmp_path / "marks.csv").open(encoding="utf-8", newline="") as file:
-        return result, list(csv.DictReader(file))
+from tests.course.handing_in import SOLVED, code_cell, grade, has_ended, notebook_of, statuses, submission
 
 
 @pytest.mark.thorough
@@ -61,16 +40,98 @@ def test_each_fault_costs_its_own_task_only(tmp_path):
     assert path.read_bytes() == before
 
 
+NUMBA_LOOP = """import numba
+@numba.njit
+def spin(x):
+    while x > 0:
+        x = x * 1.0
+    return x
+variance_of_mean = lambda n, rho: spin(1.0)"""
+FAULTS = {
+    "a dead kernel": ("kinds-of-data", "import os; os._exit(1)\nkinds = []", "ended the Python process"),
+    "a crash": ("grid-pairs", "import ctypes\ndef grid_pairs(r, c): ctypes.string_at(0)", "ended the Python process"),
+    "a loop": ("grid-pairs", "def grid_pairs(r, c):\n    while True: pass", "within 10 s"),
+    "a numba loop": ("variance-of-a-mean", NUMBA_LOOP, "within 10 s"),
+    "endless output": ("kinds-of-data", "while True: print('x' * 10_000)\nkinds = []", "within 10 s"),
+    "input": ("kinds-of-data", "kinds = input()", "nobody can answer"),
+    "an interrupt": ("grid-pairs", "def grid_pairs(r, c): raise KeyboardInterrupt", "KeyboardInterrupt"),
+    "memory": ("kinds-of-data", "kinds = [np.ones(10**6) for _ in range(300)]", "more than 900 MB of memory"),
+    "disk": ("kinds-of-data", "kinds = open('big', 'wb').write(bytes(30_000_000))", "more than 20 MB"),
+}
+
+
 @pytest.mark.thorough
-def test_a_loop_or_a_dead_kernel_costs_one_task(tmp_path):
-    faults = {
-        "kinds-of-data": "import os; os._exit(1)\nkinds = []",
-        "grid-pairs": "def grid_pairs(r, c):\n    while True: pass",
-    }
-    _, rows = grade(tmp_path, submission(tmp_path / "a.ipynb", faults, ["exit()"]), "--timeout", 15)
-    assert [row["status"] for row in rows] == ["error", "error", "right", "right", "right"]
-    assert "ended the Python process" in rows[0]["message"]
-    assert "within 15 s" in rows[1]["message"]
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_loop_a_dead_kernel_or_a_broken_limit_costs_one_task(tmp_path, fault):
+    task, code, message = FAULTS[fault]
+    path = submission(tmp_path / "a.ipynb", {task: code}, ["exit()", "%matplotlib inline"])
+    _, rows = grade(tmp_path, path, "--timeout", 10, "--memory", 900, "--disk", 20)
+    [lost] = [row for row in rows if row["status"] != "right"]
+    assert (len(rows), lost["task"], lost["status"]) == (5, task, "error")
+    assert message in lost["message"]
+    assert all(page.stat().st_size < 30_000 for page in tmp_path.rglob("*.html"))
+
+
+@pytest.mark.thorough
+def test_a_notebook_has_a_time_limit_as_a_whole_and_leaves_no_process(tmp_path):
+    child = f"""import subprocess, sys, time
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+open({str(tmp_path / "pid")!r}, "w").write(str(child.pid))"""
+    path = submission(tmp_path / "a.ipynb", extra=[child, *["time.sleep(1)"] * 100])
+    _, rows = grade(tmp_path, path, "--total-timeout", 20)
+    assert all("as a whole" in row["message"] for row in rows)
+    assert has_ended(int((tmp_path / "pid").read_text(encoding="utf-8")))
+
+
+def test_only_the_packaged_checks_give_credit(tmp_path):
+    notebook = library.read(library.ROOT / "exercises" / SOLVED.name)
+    forged = [
+        "se.course.Outcome.points = 99; se.course.Sheet.check = lambda *_: se.course.Outcome('grid-pairs', 'right', 1)",
+        "from spatialedu.course import probing, tasks; probing.agrees = lambda *_: True",
+        "tasks.Task._judge = lambda *_: ('right', '')",
+        """import os; os.write(1, b'{"status": "right", "message": ""}\\n' * 20); print('✓ Right: grid-pairs (1/1)')""",
+        "def grid_pairs(rows, columns): return 1",
+        "assert sheet.score()\ndef variance_of_mean(n, rho): return (n + 2 * (n - 1) * rho) / n**2",
+    ]
+    for cell in notebook["cells"]:
+        cell["outputs"] = [{"output_type": "stream", "name": "stdout", "text": "✓ Right"}]
+    notebook["cells"] += [code_cell(code) for code in forged]
+    (tmp_path / "a.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    _, rows = grade(tmp_path, tmp_path / "a.ipynb")
+    assert statuses(rows) == ["not attempted", "wrong", "not attempted", "right", "not attempted"]
+
+
+def rearranged(how, number="0"):
+    solved, blank = notebook_of("solutions", number), notebook_of("exercises", number)
+    cells, helper = solved["cells"], "def helper(): return 'geostatistical points lattice lattice'.split()"
+    solved["cells"] = {
+        "reversed": cells[::-1],
+        "reversed, with no ids": [{**cell, "id": ""} for cell in cells[::-1]],
+        "doubled": [cell for cell in cells for _ in range(2)],
+        "blank copy at the end": cells + blank["cells"],
+        "no check cells": [cell for cell in cells if not library.source_of(cell).startswith("sheet.")],
+        "helper at the end": [code_cell("kinds = helper()"), *cells[:3], *cells[4:], code_cell(helper)],
+    }[how]
+    return json.dumps(solved)
+
+
+ARRANGEMENTS = "reversed", "blank copy at the end", "helper at the end"
+ARRANGEMENTS += "reversed, with no ids", "doubled", "no check cells"
+
+
+@pytest.mark.parametrize("hows", [ARRANGEMENTS[:2], pytest.param(ARRANGEMENTS[2:], marks=pytest.mark.thorough)])
+def test_cells_may_be_added_duplicated_and_reordered(tmp_path, hows):
+    for how in hows:
+        (tmp_path / f"{how}.ipynb").write_text(rearranged(how), encoding="utf-8")
+    assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"] * 5 * len(hows)
+
+
+@pytest.mark.thorough
+def test_an_old_attempt_that_failed_does_not_replace_the_answer(tmp_path):
+    notebook = notebook_of("solutions", "0")
+    notebook["cells"].insert(2, code_cell("kinds = [str(len(rate))]"))
+    (tmp_path / "a.ipynb").write_text(json.dumps(notebook), encoding="utf-8")
+    assert statuses(grade(tmp_path, tmp_path / "a.ipynb")[1]) == ["right"] * 5
 
 
 def test_unreadable_files_get_a_row_and_the_rest_is_graded(tmp_path):
@@ -119,6 +180,7 @@ def test_a_spreadsheet_will_not_run_a_students_text():
     assert file.getvalue().splitlines()[1] == "'=1+1.ipynb,0,t,0,1,error,'@sum"
 
 
+@pytest.mark.thorough
 def test_a_failed_import_is_named_as_the_cause(tmp_path):
     path = tmp_path / "a.ipynb"
     path.write_bytes(SOLVED.read_bytes().replace(b"import numpy", b"import no_such_package, numpy"))
@@ -131,12 +193,3 @@ def test_a_bad_seed_stops_the_run():
     result = CliRunner(env={"SPATIALEDU_CHECK_SEED": "-1"}).invoke(cli.main, ["grade", str(SOLVED)])
     assert result.exit_code == 1
     assert "SPATIALEDU_CHECK_SEED is '-1'" in result.output
-
-
-def test_an_interrupted_run_keeps_its_marks(tmp_path, monkeypatch):
-    def interrupted(*_):
-        yield [grading.Row("a.ipynb", "0", "t", 1, 1, "right", "")]
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(grading, "grade", interrupted)
-    assert [row["submission"] for row in grade(tmp_path, SOLVED)[1]] == ["a.ipynb"]

@@ -2,12 +2,14 @@
 
 import random
 import threading
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from spatialedu import widgets
 from spatialedu.plots import Chart
+from spatialedu.plots.stills import page
 from tests.widgets.remote import Remote
 
 pytestmark = pytest.mark.parametrize("make", [getattr(widgets, name) for name in widgets.__all__])
@@ -163,5 +165,9 @@ def test_cells_and_the_browser_may_act_from_two_threads(make):
     assert_sound(remote)
 
 
-def test_a_notebook_stores_almost_nothing(make):
-    assert len(repr(make()._repr_mimebundle_())) < 500
+def test_a_notebook_stores_only_a_still_picture(make):
+    widget = make()
+    assert len(repr(widget._repr_mimebundle_())) < 500
+    assert len(still := widget.to_svg()) < 200_000
+    assert page.MISSING not in still
+    assert " ".join(widget.message.split()) in " ".join(ElementTree.fromstring(still).itertext())

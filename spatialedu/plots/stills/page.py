@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
@@ -128,3 +129,9 @@ def output(file: str, width: int, description: str) -> dict[str, str]:
         "text/html": f'<div class="se-still"><style>{_STYLE}</style>{image}{caption}</div>',
         "text/plain": description,
     }
+
+
+def image_in(html: str) -> str:
+    """The <img> of an `output`, or nothing if this is other HTML."""
+    found = re.match(r'<div class="se-still">.*?(<img [^>]*>)', html)
+    return found[1] if found else ""

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import Image, ImageColor
 
-from spatialedu.core.types import Floats, Integers
+from spatialedu.core.types import Array, Floats
 from spatialedu.plots import theme
 
 LINE_HEIGHT = 18
@@ -108,7 +108,7 @@ def _rgba(colour: str) -> Any:
     return ImageColor.getcolor(colour, "RGBA")
 
 
-def bitmap(indices: Integers, palette: Sequence[str], x: float, y: float, width: float, height: float) -> str:
+def bitmap(indices: Array, palette: Sequence[str], x: float, y: float, width: float, height: float) -> str:
     """Indices into a palette as an image that fills a box, row 0 on top."""
     rows, columns = (np.linspace(0, n - 1, min(n, _MOST_PIXELS_A_SIDE)).round().astype(int) for n in indices.shape)
     used, pixels = np.unique(indices[np.ix_(rows, columns)], return_inverse=True)

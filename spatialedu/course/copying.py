@@ -1,0 +1,110 @@
+"""Writing files into a folder where people also work. Nothing that they have changed is ever overwritten."""
+
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+_DRAFTS = "." + "[0-9a-f]" * 32 + ".tmp"
+
+
+class FolderError(Exception):
+    """The course cannot be read from this place, or written to it."""
+
+
+@dataclass
+class Changes:
+    """What was done, as paths inside the folder.
+
+    `kept` lists the files that differ from ours, and `outdated` those among them of which there is
+    a newer version than the one that their owner began from.
+    """
+
+    added: list[str] = field(default_factory=list)
+    updated: list[str] = field(default_factory=list)
+    kept: list[str] = field(default_factory=list)
+    outdated: list[str] = field(default_factory=list)
+
+
+def digest(content: bytes) -> str:
+    # Git and some editors change line ends on their own, which is no edit.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def write(path: Path, content: bytes) -> None:
+    """Write in one step, so that an interruption leaves the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_record(path: Path, **entries: Any) -> None:
+    write(path, json.dumps({"format": FORMAT, **entries}, indent=1).encode("utf-8"))
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """One of our small JSON files. One that is missing or damaged reads as empty."""
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] > FORMAT:
+            raise FolderError(f"{path} was written by a newer spatialedu. Upgrade the package.")
+        return dict(record)
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+        return {}
+
+
+def _digests(record: Mapping[str, Any], key: str) -> dict[str, str]:
+    return dict(record[key]) if isinstance(record.get(key), dict) else {}
+
+
+def recorded_files(record: Path) -> dict[str, str]:
+    """The digest of each file as it was written."""
+    return _digests(read_record(record), "files")
+
+
+def synchronise(root: Path, files: Mapping[str, bytes], record: Path, replaceable: Mapping[str, str] = {}) -> Changes:
+    """Add the files that are missing, and update those that are still as they were written.
+
+    `record`, inside `root`, holds the digests of what was written. Without it, every file that differs is kept.
+    `replaceable` has the digests of more files that nobody has changed.
+    """
+    before, changes = read_record(root / record), Changes()
+    written, interrupted = _digests(before, "files"), _digests(before, "incoming")
+    newest, due = {name: digest(content) for name, content in files.items()}, []
+    for name in files:
+        target = root / name
+        present = digest(target.read_bytes()) if target.is_file() else None
+        if present and present in (newest[name], interrupted.get(name)):
+            written[name] = present
+        if not os.path.lexists(target):
+            due.append((name, changes.added))
+        elif present == newest[name]:
+            continue
+        elif present and present in (written.get(name), replaceable.get(name)) and not target.is_symlink():
+            due.append((name, changes.updated))
+        else:
+            changes.kept.append(name)
+            changes.outdated += [name] * (written.get(name, newest[name]) != newest[name])
+    for folder in {(root / name).parent for name in (*files, str(record))}:
+        for draft in folder.glob(_DRAFTS):  # left by a run that was killed
+            draft.unlink(missing_ok=True)
+    incoming = {name: newest[name] for name, _ in due}
+    if incoming:  # first, so that a later run can tell these files from edited ones wherever this one stops
+        write_record(root / record, files=written, incoming=incoming)
+    for name, done in due:
+        write(root / name, files[name])
+        done.append(name)
+    write_record(root / record, files=written | incoming)
+    return changes

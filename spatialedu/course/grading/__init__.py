@@ -1,0 +1,7 @@
+"""Grading notebooks: run their code in new kernels, then run the course's own checks on what they defined."""
+
+from spatialedu.course.grading.batch import grade, grade_all
+from spatialedu.course.grading.gradebook import Gradebook, write_csv
+from spatialedu.course.grading.results import Limits, Marked, Row
+
+__all__ = ["Gradebook", "Limits", "Marked", "Row", "grade", "grade_all", "write_csv"]

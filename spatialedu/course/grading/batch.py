@@ -1,0 +1,95 @@
+"""Many submissions, side by side."""
+
+import json
+import os
+import threading
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import astuple, replace
+from pathlib import Path
+
+from spatialedu import __version__
+from spatialedu.core import validate
+from spatialedu.core.threads import thread_count
+from spatialedu.course import checks, copying
+from spatialedu.course.grading import submissions
+from spatialedu.course.grading.gradebook import Gradebook
+from spatialedu.course.grading.marking import Marking, Paper
+from spatialedu.course.grading.results import Limits, Marked, Row
+from spatialedu.course.grading.submissions import Submission
+from spatialedu.course.material import Course
+from spatialedu.course.tasks import check_seed
+
+
+def _fingerprint(paper: Paper, limits: Limits) -> str:
+    """Changes whenever a mark for this sheet could."""
+    own = paper.course.own_checks()
+    files = [path for path in paper.course.extras().values() if path not in own.values() or path.stem == paper.number]
+    if paper.number in checks.SHEETS:
+        files.append(Path(checks.__file__).with_name(f"{checks.SHEETS[paper.number]}.py"))
+    contents = [copying.digest(path.read_bytes()) for path in files]
+    return json.dumps([__version__, paper.number, contents, list(map(float, astuple(limits))), check_seed()])
+
+
+def grade_all(
+    paths: Iterable[str | os.PathLike[str]],
+    gradebook: Gradebook | None = None,
+    limits: Limits | None = None,
+    jobs: int | None = None,
+    course: str | os.PathLike[str] | None = None,
+) -> Generator[Marked, None, None]:
+    """Grade notebooks, and those in folders and zips, and yield the results in the order of their paths.
+
+    This runs the students' code with your rights. It is not a sandbox.
+
+    Parameters
+    ----------
+    paths : notebooks, folders and zips
+    gradebook : Gradebook, optional
+        Gets each result as soon as it is known, and saves grading again what it holds already.
+    limits : Limits, optional
+    jobs : int, optional
+        How many kernels run at a time. The default is one for each core.
+    course : path, optional
+        An instructor's folder, whose checks replace the packaged ones.
+    """
+    check_seed()  # a bad setting should stop the run, not fail every student
+    workers = thread_count() if jobs is None else validate.integer("jobs", jobs, 1)
+    material, allowed, stop = Course.at(course), limits or Limits(), threading.Event()
+    found = submissions.collect(map(Path, paths), material, gradebook.own_paths() if gradebook else ())
+    papers = {number: Paper.of(material, number) for number in {submission.sheet for submission in found} - {""}}
+    fingerprints = {number: _fingerprint(paper, allowed) for number, paper in papers.items()}
+
+    def mark(submission: Submission) -> Marked:
+        if submission.problem:
+            return Marked(submission.student, [Row(submission.label, "", "", 0, 0, "unreadable", submission.problem)])
+        work = [fingerprints[submission.sheet], submission.student, [astuple(cell) for cell in submission.cells]]
+        key = copying.digest(json.dumps(work).encode())
+        if gradebook and (known := gradebook.recall(key)):
+            rows = [row._replace(submission=submission.label) for row in known.rows]
+            return replace(known, rows=rows, resumed=True)
+        marked = replace(Marking(submission, papers[submission.sheet], allowed, stop).run(), key=key)
+        if gradebook:
+            gradebook.remember(marked)
+        return marked
+
+    with ThreadPoolExecutor(workers) as pool:
+        futures: list[Future[Marked]] = []
+        try:
+            futures += (pool.submit(mark, submission) for submission in found)
+            for future in futures:
+                while not wait([future], timeout=0.2).done:  # on Windows, Ctrl-C cannot end a wait with no limit
+                    pass
+                yield future.result()
+        finally:
+            stop.set()
+            pool.shutdown(cancel_futures=True)
+            # After an interruption, also those that finished out of turn.
+            done = [future.result() for future in futures if not future.cancelled() and not future.exception()]
+            if gradebook and done:
+                gradebook.write(done)
+
+
+def grade(paths: Iterable[Path], timeout: float = 60) -> Iterator[list[Row]]:
+    """The rows of each notebook in turn, with `timeout` seconds for one cell or check. See `grade_all`."""
+    return (marked.rows for marked in grade_all(paths, limits=Limits(timeout)))

@@ -1,0 +1,86 @@
+"""What grading is given, and what it finds."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from spatialedu.core import validate
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one submission may use.
+
+    Parameters
+    ----------
+    seconds : float
+        For one cell or one check.
+    total_seconds : float
+        For the whole notebook.
+    memory_mb, disk_mb : float
+        For the kernel with its child processes, and for its scratch folder.
+    """
+
+    seconds: float = 60
+    total_seconds: float = 900
+    memory_mb: float = 2000
+    disk_mb: float = 500
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            validate.positive(name, value)
+
+
+class Row(NamedTuple):
+    """One line of the gradebook. An unreadable file has one row, with no task."""
+
+    submission: str
+    notebook: str
+    task: str
+    points: int
+    max_points: int
+    status: str
+    message: str
+
+
+@dataclass
+class Marked:
+    """One file's rows, and what else its feedback shows.
+
+    `answers` has each task's code, `failures` the cells that failed with what happened to them, and `printed`
+    the beginning of the output. `key` changes with the file, the checks and the limits.
+    """
+
+    student: str
+    rows: list[Row]
+    answers: dict[str, str] = field(default_factory=dict)
+    failures: list[tuple[str, str]] = field(default_factory=list)
+    printed: str = ""
+    key: str = ""
+    resumed: bool = False
+
+    @property
+    def submission(self) -> str:
+        return self.rows[0].submission
+
+    @property
+    def notebook(self) -> str:
+        return self.rows[0].notebook
+
+    @property
+    def readable(self) -> bool:
+        return self.rows[0].status != "unreadable"
+
+    @property
+    def points(self) -> int:
+        return sum(row.points for row in self.rows)
+
+    @property
+    def max_points(self) -> int:
+        return sum(row.max_points for row in self.rows)
+
+
+def printable(text: str) -> str:
+    """Text without what would steer a terminal or could not be encoded."""
+    return "".join(
+        letter if letter.isprintable() or (letter.isspace() and letter in "\n\t\xa0") else "�" for letter in text
+    )

@@ -1,0 +1,115 @@
+"""A course's notebooks and checks: those of the package, or those in an instructor's or a student's folder."""
+
+import os
+import runpy
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from spatialedu.core import validate
+from spatialedu.course import checks, copying, library
+from spatialedu.course.copying import FolderError
+from spatialedu.course.tasks import Task, TaskList
+
+MANIFEST = Path(".spatialedu", "manifest.json")
+#: Marks an instructor's selection. It is not hidden, because hidden files get lost in uploads.
+HANDOUT = "handout.json"
+
+
+def is_course_folder(folder: Path) -> bool:
+    return os.path.isfile(folder / MANIFEST) or os.path.isfile(folder / HANDOUT)  # noqa: PTH113, as these never raise
+
+
+def packaged_tasks(number: str, without: str = "") -> TaskList:
+    """A sheet's tasks as the package has them, to add to in ``checks/<number>.py``.
+
+    `without` lists, separated by spaces, the ids to leave out.
+
+    >>> [task.id for task in packaged_tasks("0", without="kinds-of-data odd-county-out")]
+    ['grid-pairs', 'neighbour-mean', 'variance-of-a-mean']
+    """
+    tasks = checks.tasks_of(validate.one_of("The sheet", str(number), checks.SHEETS))
+    dropped = [validate.one_of("The task", id, [task.id for task in tasks]) for id in without.split()]
+    return TaskList(task for task in tasks if task.id not in dropped)
+
+
+@dataclass(frozen=True)
+class Course:
+    """What a folder holds, or the package if `folder` is None. Checks that a folder lacks come from the package."""
+
+    folder: Path | None = None
+
+    @classmethod
+    def at(cls, folder: str | os.PathLike[str] | None) -> Self:
+        if folder is None:
+            return cls()
+        root = Path(folder).expanduser().resolve()
+        if not any((root / kind).is_dir() for kind in library.KINDS):
+            raise FolderError(f"{folder} holds no course. Make one with: spatialedu init DIR --solutions")
+        return cls(root)
+
+    @classmethod
+    def around(cls, place: Path) -> Self:
+        """The course folder that a place lies in, or else the package."""
+        place = place.resolve()
+        return cls(next(filter(is_course_folder, (place, *place.parents)), None))
+
+    @property
+    def is_handout(self) -> bool:
+        return self.folder is not None and (self.folder / HANDOUT).is_file()
+
+    def notebooks(self, kind: str) -> list[Path]:
+        return library.notebooks(kind, self.folder)
+
+    def notebook(self, kind: str, number: str) -> Path | None:
+        """A section's notebook. Among copies, the shortest name is taken for the original."""
+        found = [path for path in self.notebooks(kind) if library.number_of(path) == number]
+        return min(found, key=lambda path: len(path.name), default=None)
+
+    def own_checks(self) -> dict[str, Path]:
+        return {path.stem: path for path in sorted(self.folder.glob("checks/*.py"))} if self.folder else {}
+
+    def extras(self) -> dict[str, Path]:
+        """The files that its notebooks need beside them: checks and data."""
+        if self.folder is None:
+            return {}
+        files = [*self.own_checks().values(), *sorted(self.folder.glob("data/**/*"))]
+        named = {path.relative_to(self.folder).as_posix(): path for path in files if path.is_file()}
+        return {name: path for name, path in named.items() if "/." not in name}
+
+    def stage(self, scratch: Path, kind: str) -> Path:
+        """Make a scratch folder look like a handout of the course, and return where a notebook of this kind runs."""
+        copying.write_record(scratch / HANDOUT)
+        for name, path in self.extras().items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, scratch / name)
+        (scratch / kind).mkdir()
+        return scratch / kind
+
+    def numbers(self) -> list[str]:
+        """All sheets that it can check, in order."""
+        return sorted({*checks.SHEETS, *self.own_checks()}, key=library.position_of)
+
+    def tasks(self, number: str) -> list[Task]:
+        path = self.own_checks().get(validate.one_of("The sheet", number, self.numbers()))
+        if path is None:
+            return checks.tasks_of(number)
+        try:
+            tasks = runpy.run_path(str(path)).get("TASKS")
+        except Exception as error:
+            raise FolderError(f"{path} cannot be loaded: {type(error).__name__}: {error}") from error
+        if not isinstance(tasks, TaskList) or not tasks:
+            raise FolderError(f"{path} has to define TASKS, a TaskList with at least one task.")
+        return tasks
+
+    def solutions(self, number: str) -> Path | None:
+        """The notebook with a sheet's solutions, unless they were withheld."""
+        own = self.notebook("solutions", number)
+        if own or self.is_handout or number in self.own_checks():
+            return own
+        return library.solutions_of(number)
+
+    def handed_out(self) -> dict[str, str]:
+        """The digests of the files that were laid out in the folder."""
+        return copying.recorded_files(self.folder / MANIFEST) if self.folder else {}

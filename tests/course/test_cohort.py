@@ -1,0 +1,232 @@
+"""A whole class: zips, names, the gradebook's files, and resuming."""
+
+import io
+import json
+import subprocess
+import sys
+import time
+import zipfile
+from html.parser import HTMLParser
+
+import psutil
+import pytest
+
+from spatialedu.course import grading, lay_out
+from spatialedu.course.grading import Gradebook, Marked, Row, files, submissions
+from spatialedu.course.grading.marking import Marking
+from spatialedu.course.material import Course
+from tests.course.handing_in import SOLVED, grade, has_ended, read_csv, run, statuses, submission
+
+NOTEBOOK = SOLVED.read_bytes()
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def collect(tmp_path, content):
+    (tmp_path / "class.zip").write_bytes(content)
+    return submissions.collect([tmp_path / "class.zip"], Course())
+
+
+@pytest.fixture
+def marked_files(monkeypatch):
+    """Replaces the kernels by a mark of 1, and lists what they were asked to run."""
+    labels = []
+
+    def mark(marking):
+        labels.append((one := marking._submission).label.rpartition("/")[2])
+        return Marked(one.student, [Row(one.label, "0-start-here", "t", 1, 1, "right", "")])
+
+    monkeypatch.setattr(Marking, "run", mark)
+    return labels
+
+
+@pytest.mark.parametrize(
+    "students",
+    [
+        {
+            "Žofie Š_41_assignsubmission_file_/a.ipynb": "Žofie Š (41)",
+            "Žofie Š_7_assignsubmission_file/a.ipynb": "Žofie Š (7)",
+        },
+        {"onea_LATE_12_345_hw_1.ipynb": "onea (12)", "twob_13_346_hw-1.ipynb": "twob (13)"},
+        {"Sheet_0_s101_attempt_2026-10-01-09-30-00_my_work.ipynb": "s101"},
+        {"12-99 - One A - Oct 1, 2026 930 AM - work.ipynb": "One A (12)"},
+        {"all/a.b.ipynb": "a.b", "all/b.IPYNB": "b"},
+        {"a/hw.ipynb": "a", "a/old/hw.ipynb": "a", "b/x/y.ipynb": "b"},
+        {"week 1/a.ipynb": "a", "week 1/b.ipynb": "b", "week 1/c.ipynb": "c", "late/d.ipynb": "d"},
+        {f"a/exercises/{SOLVED.name}": "a"},
+        {"a\\hw.ipynb": "a", "b\\hw.ipynb": "b"},
+    ],
+)
+def test_students_are_told_from_the_paths(tmp_path, students):
+    found = collect(tmp_path, zipped(dict.fromkeys(students, NOTEBOOK)))
+    assert {one.label.partition(".zip/")[2]: one.student for one in found} == {
+        name.replace("\\", "/"): student for name, student in students.items()
+    }
+
+
+def test_other_files_get_a_row_only_if_their_student_has_no_notebook(tmp_path):
+    members = {
+        "a/work.zip": zipped({"hw.ipynb": NOTEBOOK, "__MACOSX/._hw.ipynb": b"\0"}),
+        "a/notes.pdf": b"%PDF",
+        "a/.ipynb_checkpoints/hw.ipynb": NOTEBOOK,
+        "b/hw.pdf": b"%PDF",
+        "c/hw.zip": zipped({"hw.ipynb": NOTEBOOK})[:-30],
+        "d/hw.zip": zipped({"deeper.zip": zipped({"hw.ipynb": NOTEBOOK})}),
+        "e/hw.zip": zipped({}),
+    }
+    found = collect(tmp_path, zipped(members))
+    assert [one.student for one in found] == list("abcde")
+    assert found[0].sheet == "0"
+    for one, problem in zip(found[1:], ["no notebook", "cut off or damaged", "2 deep", "empty"], strict=True):
+        assert problem in one.problem
+
+
+def test_a_whole_course_folder_is_one_student(tmp_path):
+    lay_out(tmp_path / "s101")
+    assert {(one.student, one.problem) for one in submissions.collect([tmp_path / "s101"], Course())} == {("s101", "")}
+
+
+def test_a_zip_is_read_within_its_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 2.5 * len(NOTEBOOK))
+    found = collect(tmp_path, zipped({"a.ipynb": b" " * 200_000} | {f"{name}.ipynb": NOTEBOOK for name in "bcd"}))
+    assert [one.sheet for one in found] == ["", "0", "0", ""]
+    assert "over the limit" in found[0].problem
+    assert "unpacks to over" in found[3].problem
+    monkeypatch.setattr(files, "MAX_MEMBERS", 3)
+    assert "has 4 files" in collect(tmp_path, zipped(dict.fromkeys("abcd", b"")))[0].problem
+    assert "unusual method" in collect(tmp_path, zipped({"a.ipynb": NOTEBOOK}, zipfile.ZIP_BZIP2))[0].problem
+
+
+def test_a_member_that_is_larger_than_it_says_is_refused(tmp_path):
+    content = zipped({"a.ipynb": b" " * 200_000}).replace((200_000).to_bytes(4, "little"), (10).to_bytes(4, "little"))
+    assert "damaged" in collect(tmp_path, content)[0].problem
+
+
+def test_a_zips_paths_write_nothing(tmp_path, marked_files):
+    home = tmp_path / "deep" / "down"
+    home.mkdir(parents=True)
+    names = "../../out.ipynb", f"{tmp_path.as_posix()}/absolute.ipynb", "..\\..\\back.ipynb", "con.ipynb"
+    (home / "class.zip").write_bytes(zipped(dict.fromkeys(names, NOTEBOOK)))
+    assert statuses(grade(home, home / "class.zip")[1]) == ["right"] * 4
+    written = {path.relative_to(home).parts[0] for path in tmp_path.rglob("*") if path.is_file()}
+    assert written == {"class.zip", "marks.csv", "marks-totals.csv", "marks-feedback"}
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text, self.links = set(), "", []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name == "href"]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_class_gets_tables_and_pages_in_which_its_text_stays_text(tmp_path, monkeypatch):
+    markup = "<img src=x onerror=f()>"
+    faults = {"grid-pairs": f"def grid_pairs(r, c): raise ValueError('{markup}\\x1b[2J\\ud800')"}
+    noisy = submission(tmp_path / "noisy.ipynb", faults, ["print('<script>' * 100_000)"]).read_bytes()
+    members = {f"=1+{markup}_1_assignsubmission_file_/a.ipynb": noisy, "B_2_assignsubmission_file_/a.ipynb": b""}
+    (tmp_path / "class.zip").write_bytes(zipped(members))
+    monkeypatch.chdir(tmp_path)
+    result = run("grade", "class.zip")
+    assert (result.exit_code, "\x1b" in result.output) == (1, False)
+    assert statuses(read_csv(tmp_path / "gradebook.csv")) == ["right", "error", "right", "right", "right", "unreadable"]
+    assert [list(row.values()) for row in read_csv(tmp_path / "gradebook-totals.csv")] == [
+        [f"'=1+{markup} (1)", "7", "7", ""],
+        ["B (2)", "", "0", "1 unreadable"],
+    ]
+    index = Page(tmp_path / "gradebook-feedback" / "index.html")
+    first, second = (Page(tmp_path / "gradebook-feedback" / link) for link in index.links)
+    assert not {"img", "script"} & (index.tags | first.tags)
+    assert all(words in first.text for words in (f"for =1+{markup}", f"ValueError: {markup}", "7 of 8", "was dropped"))
+    assert "empty" in second.text
+    assert markup not in second.text
+
+
+def test_a_second_run_grades_only_what_is_new_or_changed(tmp_path, marked_files):
+    for name in "abc":
+        submission(tmp_path / f"{name}.ipynb", extra=[f"{name} = 1"])
+    grade(tmp_path, tmp_path)
+    journal = tmp_path / "marks-feedback" / ".journal.jsonl"
+    lines = journal.read_bytes().splitlines()
+    journal.write_bytes(b"\n".join(line[:-9] if b"c.ipynb" in line else line for line in lines))
+    submission(tmp_path / "b.ipynb", extra=["b = 2"])
+    for options, graded in ([], "bc"), ([], ""), (["--timeout", 9], "abc"), (["--fresh"], "abc"):
+        marked_files.clear()
+        result, rows = grade(tmp_path, tmp_path, *options)
+        assert (len(rows), sorted(marked_files)) == (3, [f"{name}.ipynb" for name in graded])
+        assert result.output.count("as graded before") == 3 - len(graded)
+
+
+def test_a_format_1_journal_is_understood_and_a_newer_one_refused(tmp_path):
+    entry = {"format": 1, "student": "a", "rows": [["a.ipynb", "0-start-here", "t", 1, 2, "right", ""]], "key": "k"}
+    (journal := tmp_path / "marks-feedback" / ".journal.jsonl").parent.mkdir()
+    journal.write_text(json.dumps(entry | {"answers": {}, "failures": [], "printed": "", "resumed": False}), "utf-8")
+    assert Gradebook(tmp_path / "marks.csv").recall("k").max_points == 2
+    journal.write_text(json.dumps(entry | {"format": 2}), "utf-8")
+    assert "Upgrade" in run("grade", SOLVED, "--csv", tmp_path / "marks.csv").output
+
+
+def test_an_edited_gradebook_is_set_aside(tmp_path, marked_files):
+    submission(tmp_path / "a.ipynb")
+    grade(tmp_path, tmp_path)
+    (tmp_path / "marks.csv").write_bytes(b"with bonus points")
+    assert "marks.edited-1.csv" in grade(tmp_path, tmp_path)[0].output
+    assert (tmp_path / "marks.edited-1.csv").read_bytes() == b"with bonus points"
+    assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"]
+
+
+def test_an_interrupted_run_writes_what_it_has(tmp_path, marked_files):
+    batch = grading.grade_all([submission(tmp_path / f"{name}.ipynb") for name in "ab"], Gradebook(tmp_path / "m.csv"))
+    next(batch)
+    with pytest.raises(KeyboardInterrupt):
+        batch.throw(KeyboardInterrupt)
+    assert read_csv(tmp_path / "m.csv")[0]["submission"].endswith("a.ipynb")
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+@pytest.mark.thorough
+def test_a_killed_batch_leaves_no_kernel_and_resumes(tmp_path):
+    flag = tmp_path / "looping"
+    submission(tmp_path / "in" / "a.ipynb")
+    loop_once = f"import os\nif not os.path.exists({str(flag)!r}):\n    os.mkdir({str(flag)!r})\n    while True: pass"
+    submission(tmp_path / "in" / "b.ipynb", extra=[loop_once])
+    options = [tmp_path / "in", "--timeout", "10", "--jobs", "1"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "spatialedu", "grade", *options, "--csv", tmp_path / "marks.csv"]
+    ) as grader:
+        wait_until(flag.exists)
+        [kernel] = psutil.Process(grader.pid).children()
+        grader.kill()
+    result, rows = grade(tmp_path, *options)
+    assert statuses(rows) == ["right"] * 10
+    assert result.output.count("as graded before") == 1
+    wait_until(lambda: has_ended(kernel.pid))
+
+
+@pytest.mark.thorough
+def test_submissions_run_at_the_same_time_and_apart(tmp_path):
+    for own, other in "ab", "ba":
+        meet = f"""import os, time
+open("{own}", "w").close(); os.mkdir({str(tmp_path / own)!r})
+while not os.path.exists({str(tmp_path / other)!r}): time.sleep(0.1)
+kinds = os.listdir() == ["{own}"] and "geostatistical points lattice lattice".split()"""
+        submission(tmp_path / "in" / f"{own}.ipynb", {"kinds-of-data": meet})
+    assert statuses(grade(tmp_path, tmp_path / "in", "--jobs", 2)[1]) == ["right"] * 10
