@@ -25,8 +25,9 @@ def require_enumerable(states: Iterable[int], remedy: str, limit: int = MAX_CONF
     """Refuse to list all configurations of sites with these numbers of states if there are too many."""
     bits = sum(map(math.log2, states))
     if bits > math.log2(limit) + 1e-9:
+        about = f"{math.ceil(10 * bits - 1e-6) / 10:g}"  # rounded up, so that it never reads as the limit itself
         raise TooLargeError(
-            f"There are about 2^{bits:.0f} configurations, and at most 2^{math.log2(limit):.0f} can be listed. {remedy}"
+            f"There are about 2^{about} configurations, and at most 2^{math.log2(limit):.0f} can be listed. {remedy}"
         )
 
 

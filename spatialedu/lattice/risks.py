@@ -109,7 +109,7 @@ def smooth_risks(
     array([1., 1., 1.])
     """
     data = read_counts(counts, expected, require_graph(graph).n)
-    require_dense(graph.n, "Use fit_bym.")
+    require_dense(graph.n, "Use fit_bym, with fewer draws than its default.")
     spatial, noise = validate.number("spatial_sd", spatial_sd, 0, 100), validate.number("noise_sd", noise_sd, 0, 100)
     covariance = spatial**2 * _intrinsic_covariance(graph) + noise**2 * np.eye(graph.n) + COEFFICIENT_SD**2
     found = laplace(data, covariance)

@@ -9,7 +9,7 @@ from scipy import special
 
 from spatialedu.core import validate
 from spatialedu.core.cells import cell_grid
-from spatialedu.core.limits import require_points
+from spatialedu.core.limits import TooLargeError, require_points
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.random import generator
 from spatialedu.core.types import Booleans, Floats, Integers, Seed
@@ -92,10 +92,10 @@ class _Pairwise(_HardCore):
         region = window.expanded(self.radius)
         count = self.proposal_intensity * region.volume
         require_points(count)
-        if count * self._rivals(window.dimension) > _MOST_RIVALS:
-            require_points(
-                count * self._rivals(window.dimension),
-                "That counts each proposal once for every rival. Lower proposal_intensity.",
+        if (pairs := count * self._rivals(window.dimension)) > _MOST_RIVALS:
+            raise TooLargeError(
+                f"The proposals have about {pairs:.3g} rivals in all, and the limit is {_MOST_RIVALS:.3g}. "
+                "Lower proposal_intensity."
             )
         return region
 

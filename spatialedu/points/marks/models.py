@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from spatialedu import fields
 from spatialedu.core import validate
+from spatialedu.core.limits import require_dense
 from spatialedu.core.pattern import PointPattern
 from spatialedu.core.random import generator
 from spatialedu.core.types import Array, Floats, Seed
@@ -179,6 +180,7 @@ class GeostatisticalMarks(Marked):
 
     def _marked(self, window: Window, random: Generator) -> tuple[Floats, Array]:
         for_marks, points = np.random.default_rng(random.integers(2**63)), self.ground.sample(window, random).coords
+        require_dense(len(points), "Give se.points.mark the values of se.fields.simulate(..., method='spectral').")
         return points, self.mean + fields.simulate(self.field, points, rng=for_marks) if len(points) else np.empty(0)
 
     def _typical(self, dimension: int) -> tuple[float, float]:
