@@ -14,7 +14,7 @@ def test_links_lead_somewhere(page):
 
 
 TOPICS = "fields", "points", "gibbs", "marks", "inference", "mcmc", "lattice-fits", "bayes"
-TOPICS += "shot-noise", "determinantal", "sets"
+TOPICS += "shot-noise", "determinantal", "sets", "own-data"
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{topic}.md" for topic in TOPICS)])
