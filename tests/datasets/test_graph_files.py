@@ -1,3 +1,4 @@
+import geopandas
 import libpysal
 import numpy as np
 import pytest
@@ -84,7 +85,6 @@ def test_what_a_graph_cannot_hold_is_announced():
 
 
 def test_a_geodataframe_has_the_neighbours_that_libpysal_finds():
-    geopandas = pytest.importorskip("geopandas")
     columbus = se.datasets.load("columbus")
     frame = geopandas.GeoDataFrame(columbus.table, geometry=list(columbus.polygons))
     weights = libpysal.graph.Graph.build_contiguity(frame, rook=False)

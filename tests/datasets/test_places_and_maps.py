@@ -1,6 +1,7 @@
 import json
 from types import SimpleNamespace
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyproj
@@ -214,7 +215,6 @@ def test_a_file_that_may_be_in_degrees_is_not_silently_flat(save):
 
 
 def test_points_from_geojson_and_geopandas(save):
-    geopandas = pytest.importorskip("geopandas")
     mapping = collection(shapely.points(LON, LAT), rain=["5", "7", "9.5", "4"])
     frame = geopandas.GeoDataFrame({"rain": [5, 7, 9.5, 4]}, geometry=shapely.points(LON, LAT), crs=4326)
     border = geopandas.GeoSeries([COUNTRY], crs=4326)

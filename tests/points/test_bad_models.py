@@ -36,7 +36,7 @@ def test_intensities_of_zero_and_of_ten_billion(make):
     [
         (lambda: p.ShiftedGrid(1e-5).sample(SQUARE), TooLargeError, "wider spacing"),
         (lambda: p.Thomas(100, 5, 1000).sample(SQUARE), TooLargeError, "Parents beyond the window"),
-        (lambda: p.MaternII(1e6, 0.5).sample(SQUARE), TooLargeError, "every rival"),
+        (lambda: p.MaternII(1e6, 0.5).sample(SQUARE), TooLargeError, "rivals in all"),
         (lambda: p.sequential_adsorption(SQUARE, 1e-5), TooLargeError, "limit"),
         (lambda: p.poisson_on_sphere(1e10), TooLargeError, "limit"),
         (lambda: p.Thomas(-1, 5, 0.1), ValueError, "parent_intensity is -1"),

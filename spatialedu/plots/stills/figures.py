@@ -41,6 +41,13 @@ def _turned(axis: Any) -> bool:
     return axis.major_label_orientation not in ("horizontal", "parallel", 0)
 
 
+def _axis_label(axis: Any, transform: str, room: float) -> str:
+    """In smaller type if it would be cut off."""
+    words = getattr(axis.axis_label, "text", axis.axis_label) or ""
+    size = min(13.0, 1.1 * room / (svg.width_of(words, 1) or 1))
+    return svg.text(words, 0, 0, size, transform=transform, text_anchor="middle")
+
+
 class _Drawing:
     def __init__(self, figure: Any, width: float, height: float) -> None:
         if not isinstance(figure, Plot):
@@ -145,7 +152,7 @@ class _Drawing:
             yield svg.tag("path", d=f"M{x:.1f} {y:g}v{_TICK}", stroke=theme.FAINT)
             at = f"translate({x:.1f} {y + (7 if turned else 14):g})" + " rotate(-90)" * turned
             yield _small(label, 0, 0, transform=at, text_anchor="end" if turned else "middle")
-        yield svg.text(axis.axis_label or "", width / 2, self._height - self._top - 9, text_anchor="middle")
+        yield _axis_label(axis, f"translate({width / 2:g} {self._height - self._top - 9:g})", width + 2 * _BORDER)
 
     def _y_axis(self, axis: Any) -> Iterator[str]:
         height = self._frame[1]
@@ -156,7 +163,7 @@ class _Drawing:
             at = f"translate({-14 if turned else -7} {y:.1f})" + " rotate(-90)" * turned
             yield _small(label, 0, 0, transform=at, text_anchor="middle" if turned else "end")
         at = f"translate({8 - self._left:g} {height / 2:g}) rotate(-90)"
-        yield svg.text(axis.axis_label or "", 0, 0, transform=at, text_anchor="middle")
+        yield _axis_label(axis, at, height + 2 * self._top)
 
     def _colour_bar(self, bar: Any) -> Iterator[str]:
         (width, height), palette = self._frame, bar.color_mapper.palette
