@@ -202,7 +202,7 @@ def grade(
         raise click.ClickException(f"No exercise notebook was found in {', '.join(map(str, paths))}.")
     if gradebook:
         for path in gradebook.set_aside:
-            click.echo(f"A file that had been edited is now {path}.")
+            click.echo(f"An earlier file, edited or of other submissions, is now {path}.")
         click.echo(f"Wrote {gradebook.path}, {gradebook.totals} and {gradebook.feedback / 'index.html'}.")
     sys.exit(0 if all(marked.readable for marked in results) else 1)
 
@@ -211,8 +211,21 @@ def _print_changes(what: str, folder: Path, changes: "Changes") -> None:
     click.echo(
         f"{what} in {folder.expanduser().resolve()} ({len(changes.added)} added, {len(changes.updated)} updated)."
     )
+    if changes.removed:
+        click.echo(f"Removed, as no longer part of it: {', '.join(changes.removed)}")
     for name in changes.kept:
         click.echo(f"{name} was changed by hand, and is kept. To replace it, rename it and run this command again.")
+
+
+def _rehearse(course: Path | None, only: list[str]) -> None:
+    """Stop unless the changed sheets work, since a blank one that earns points gives an answer away."""
+    from spatialedu.course.rehearsal import rehearse
+
+    numbers, faults = rehearse(course, only) if course else ([], [])
+    if faults:
+        raise click.ClickException("\n".join(["The sheets do not work as they are.", *faults]))
+    if numbers:
+        click.echo(f"The solutions earn all points, and the blank sheets none: {', '.join(numbers)}.")
 
 
 @main.command()
@@ -223,16 +236,12 @@ def build(folder: Path) -> None:
     Each sheet that you have changed is then tried: its solutions have to earn all points, and the blank
     sheet none. The exit status is 1 if that fails, or if a sheet could not be written.
     """
-    from spatialedu.course import authoring, rehearsal
+    from spatialedu.course import authoring
 
     with _plain_errors(OSError):
         _print_changes("The sheets are", folder, changes := authoring.build(folder))
-        numbers, faults = rehearsal.rehearse(folder)
-    for fault in faults:
-        click.echo(fault)
-    if numbers and not faults:
-        click.echo(f"The solutions earn all points, and the blank sheets none: {', '.join(numbers)}.")
-    sys.exit(1 if faults or changes.outdated else 0)
+        _rehearse(folder, [])
+    sys.exit(1 if changes.outdated else 0)
 
 
 @main.command()
@@ -247,7 +256,8 @@ def handout(folder: Path, course: Path | None, only: list[str], solved: list[str
     """
     from spatialedu.course import authoring
 
-    with _plain_errors():
+    with _plain_errors(OSError):
+        _rehearse(course, only)
         _print_changes("The handout is", folder, authoring.hand_out(folder, course, only, solved))
 
 
@@ -259,7 +269,8 @@ def nbgrader(folder: Path, course: Path | None, only: list[str]) -> None:
     """Write the sheets as assignments of an nbgrader course in DIR."""
     from spatialedu.course import to_nbgrader
 
-    with _plain_errors():
+    with _plain_errors(OSError):
+        _rehearse(course, only)
         _print_changes("The assignments are", folder, to_nbgrader(folder, course, only))
 
 
@@ -275,7 +286,7 @@ def export(folder: Path, course: Path | None, only: list[str], solutions: bool) 
     """
     from spatialedu.course.export import export
 
-    with _plain_errors():
+    with _plain_errors(ValueError):
         done = export(folder, course, only, solutions, click.echo)
     _print_changes("The pages are", folder, done.changes)
     for name, failure in done.failures.items():

@@ -1,5 +1,6 @@
 """An instructor's own version of the course: building its sheets, and handing it out."""
 
+import itertools
 import json
 import os
 from collections.abc import Collection, Iterator
@@ -21,6 +22,9 @@ def chosen(course: Course, only: Collection[str] = ()) -> list[str]:
         if not any(name in (number, number.partition(".")[0]) for number in numbers):
             raise FolderError(f"The course has no section {name}. It has {', '.join(numbers)}.")
     kept = [number for number in numbers if not only or number in only or number.partition(".")[0] in only]
+    for kind, number in itertools.product(("lectures", "solutions"), kept):
+        if len(names := [p.name for p in course.notebooks(kind) if library.number_of(p) == number]) > 1:
+            raise FolderError(f"In {kind}, {' and '.join(names)} have the same number. Rename one, or move it away.")
     return sorted(kept, key=library.position_of)
 
 
@@ -53,7 +57,7 @@ def build(folder: str | os.PathLike[str]) -> Changes:
     """Make a folder's exercises from its solutions. A sheet that somebody has worked in is kept."""
     course = Course.at(folder)
     with writing_to(folder, "build the sheets") as root:
-        return copying.synchronise(root, _exercises(course, chosen(course)), _BUILT, course.handed_out())
+        return copying.synchronise(root, _exercises(course, chosen(course)), _BUILT, course.handed_out(), prune=True)
 
 
 def hand_out(
@@ -67,7 +71,7 @@ def hand_out(
     Parameters
     ----------
     folder : path
-        Where the copy goes. An earlier copy there is brought up to date.
+        Where the copy goes. An earlier copy there is brought up to date, and loses what is no longer chosen.
     course : path, optional
         An instructor's folder. The default is the packaged course.
     only : sections such as "1.1", or chapters such as "3"
@@ -86,9 +90,11 @@ def hand_out(
     files |= {name: path.read_bytes() for name, path in source.extras().items() if path not in unneeded}
     files[PROGRESS_NOTEBOOK.name] = PROGRESS_NOTEBOOK.read_bytes()
     with writing_to(folder, "write the handout") as root:
+        if root.resolve() == source.folder or ((root / MANIFEST).exists() and not Course(root).is_handout):
+            raise FolderError(f"{root} is a course folder. The handout needs a folder of its own.")
+        ours = Course(root).handed_out()
         for path in Course(root).notebooks("solutions"):
-            if f"solutions/{path.name}" not in files:
+            name = f"solutions/{path.name}"
+            if name not in files and ours.get(name) != copying.digest(path.read_bytes()):
                 raise FolderError(f"{path} would be handed out too. Choose another folder, or name it with --solved.")
-        if root.resolve() == source.folder:
-            raise FolderError("The handout needs a folder of its own.")
-        return copying.synchronise(root, files, MANIFEST)
+        return copying.synchronise(root, files, MANIFEST, prune=True)

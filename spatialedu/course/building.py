@@ -12,6 +12,7 @@ from spatialedu.course.tasks import Task
 _BLOCK = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL)
 _VALUE = re.compile(r"^(\w+) = .*### SOLUTION *$", re.MULTILINE)
 _MARKER = re.compile(r"^ *### (BEGIN|END) SOLUTION *\n?| *### SOLUTION *$", re.MULTILINE)
+_STRAY_MARKER = re.compile(r"#.*SOLUTION|(?i:#+ *(begin|end)? *solution *$)", re.MULTILINE)
 _CHECK_CELL = re.compile(r"""\s*sheet\.check\(["']([\w-]+)["']\)\s*""")
 _SHEET_CALL = re.compile(r"""course\.sheet\(\s*["']([\w.]+)["']""")
 _POINTS = re.compile(r"^`([\w-]+)` · (\d+) points?$", re.MULTILINE)
@@ -29,7 +30,7 @@ def blank_answers(code: str) -> str:
         return f"{indent}raise NotImplementedError  # your code replaces this line" if indent else "# Your working:\n"
 
     blanked = _VALUE.sub(r"\1 = ...", _BLOCK.sub(stub, code))
-    if re.search(r"###.*SOLUTION", blanked):
+    if _STRAY_MARKER.search(blanked):
         raise ValueError(f"A solution marker is unmatched or misspelt in this cell:\n{code}")
     return blanked
 
@@ -108,6 +109,8 @@ def without_answers(solutions: dict[str, Any]) -> dict[str, Any]:
             text = blank_answers(source_of(cell))
         else:
             text = exercise_heading(source_of(cell))
+            if re.search(r"(BEGIN|END|#) *SOLUTION", text):
+                raise ValueError(f'Solution markers work in code only. Use a cell with the tag "solution" for:\n{text}')
         cell["source"] = text.splitlines(keepends=True)
     return notebook
 

@@ -29,11 +29,16 @@ class Changes:
     updated: list[str] = field(default_factory=list)
     kept: list[str] = field(default_factory=list)
     outdated: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
 
 
 def digest(content: bytes) -> str:
     # Git and some editors change line ends on their own, which is no edit.
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def _digest_of(path: Path) -> str | None:
+    return digest(path.read_bytes()) if path.is_file() else None
 
 
 def write(path: Path, content: bytes) -> None:
@@ -74,18 +79,21 @@ def recorded_files(record: Path) -> dict[str, str]:
     return _digests(read_record(record), "files")
 
 
-def synchronise(root: Path, files: Mapping[str, bytes], record: Path, replaceable: Mapping[str, str] = {}) -> Changes:
+def synchronise(
+    root: Path, files: Mapping[str, bytes], record: Path, replaceable: Mapping[str, str] = {}, prune: bool = False
+) -> Changes:
     """Add the files that are missing, and update those that are still as they were written.
 
     `record`, inside `root`, holds the digests of what was written. Without it, every file that differs is kept.
-    `replaceable` has the digests of more files that nobody has changed.
+    `replaceable` has the digests of more files that nobody has changed. With `prune`, unchanged files that were
+    written before and are not among `files` are removed.
     """
     before, changes = read_record(root / record), Changes()
     written, interrupted = _digests(before, "files"), _digests(before, "incoming")
     newest, due = {name: digest(content) for name, content in files.items()}, []
     for name in files:
         target = root / name
-        present = digest(target.read_bytes()) if target.is_file() else None
+        present = _digest_of(target)
         if present and present in (newest[name], interrupted.get(name)):
             written[name] = present
         if not os.path.lexists(target):
@@ -96,7 +104,7 @@ def synchronise(root: Path, files: Mapping[str, bytes], record: Path, replaceabl
             due.append((name, changes.updated))
         else:
             changes.kept.append(name)
-            changes.outdated += [name] * (written.get(name, newest[name]) != newest[name])
+            changes.outdated += [name] * ((written.get(name) or replaceable.get(name, newest[name])) != newest[name])
     for folder in {(root / name).parent for name in (*files, str(record))}:
         for draft in folder.glob(_DRAFTS):  # left by a run that was killed
             draft.unlink(missing_ok=True)
@@ -106,5 +114,18 @@ def synchronise(root: Path, files: Mapping[str, bytes], record: Path, replaceabl
     for name, done in due:
         write(root / name, files[name])
         done.append(name)
-    write_record(root / record, files=written | incoming)
+    if prune:
+        _remove(root, {name: known for name, known in (written | interrupted).items() if name not in files}, changes)
+    remaining = {name: known for name, known in written.items() if name not in changes.removed}
+    write_record(root / record, files=remaining | incoming)
     return changes
+
+
+def _remove(root: Path, digests: Mapping[str, str], changes: Changes) -> None:
+    for name, known in digests.items():
+        present = _digest_of(root / name) if (root / name).resolve().is_relative_to(root.resolve()) else None
+        if present == known:
+            (root / name).unlink()
+            changes.removed.append(name)
+        elif present:
+            changes.kept.append(name)

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 from spatialedu.course import authoring, building, copying, grading, library
@@ -19,13 +20,13 @@ def _is_changed(course: Course, number: str) -> bool:
     return number in course.own_checks() or packaged is None or _code_of(solutions) != _code_of(packaged)
 
 
-def rehearse(folder: str | os.PathLike[str]) -> tuple[list[str], list[str]]:
+def rehearse(folder: str | os.PathLike[str], only: Collection[str] = ()) -> tuple[list[str], list[str]]:
     """Grade the solutions and the blank sheet wherever they differ from the package's.
 
     Returns those sheets' numbers, and a sentence for each fault.
     """
     course, faults = Course.at(folder), []
-    numbers = [number for number in authoring.chosen(course) if _is_changed(course, number)]
+    numbers = [number for number in authoring.chosen(course, only) if _is_changed(course, number)]
     with tempfile.TemporaryDirectory(prefix="spatialedu-") as scratch:
         for path, notebook in authoring.solved_sheets(course, numbers):
             copying.write(Path(scratch, "solutions", path.name), building.text_of(notebook).encode())

@@ -2,6 +2,7 @@
 
 import io
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -34,12 +35,16 @@ def collect(tmp_path, content):
 
 @pytest.fixture
 def marked_files(monkeypatch):
-    """Replaces the kernels by a mark of 1, and lists what they were asked to run."""
+    """Replaces the kernels by a mark of 1, or 2 for the solutions, and lists what they were asked to run."""
     labels = []
 
     def mark(marking):
         labels.append((one := marking._submission).label.rpartition("/")[2])
-        return Marked(one.student, [Row(one.label, "0-start-here", "t", 1, 1, "right", "")])
+        return Marked(
+            one.student,
+            [Row(one.label, "0-start-here", "t", 1 + one.is_solutions, 2, "right", "")],
+            is_solutions=one.is_solutions,
+        )
 
     monkeypatch.setattr(Marking, "run", mark)
     return labels
@@ -52,12 +57,15 @@ def marked_files(monkeypatch):
             "Žofie Š_41_assignsubmission_file_/a.ipynb": "Žofie Š (41)",
             "Žofie Š_7_assignsubmission_file/a.ipynb": "Žofie Š (7)",
         },
-        {"onea_LATE_12_345_hw_1.ipynb": "onea (12)", "twob_13_346_hw-1.ipynb": "twob (13)"},
-        {"Sheet_0_s101_attempt_2026-10-01-09-30-00_my_work.ipynb": "s101"},
+        {"onea_LATE_120_345_hw_1.ipynb": "onea (120)", "twob_130_346_hw-1.ipynb": "twob (130)"},
+        {"hw_2026_101_a.ipynb": "hw_2026_101_a", "hw_2026_101_b.ipynb": "hw_2026_101_b"},
+        {"a/hw_2025_101_x.ipynb": "a", "b/hw_2026_101_x.ipynb": "b"},
+        {f"Sheet_0_{user}_attempt_2026-10-01-09-30-00_my_work.ipynb": user for user in ("a_one", "b_one")},
         {"12-99 - One A - Oct 1, 2026 930 AM - work.ipynb": "One A (12)"},
-        {"all/a.b.ipynb": "a.b", "all/b.IPYNB": "b"},
-        {"a/hw.ipynb": "a", "a/old/hw.ipynb": "a", "b/x/y.ipynb": "b"},
-        {"week 1/a.ipynb": "a", "week 1/b.ipynb": "b", "week 1/c.ipynb": "c", "late/d.ipynb": "d"},
+        {"all/a.b.ipynb": "a.b", "all/b.IPYNB": "b", "all/b (1).ipynb": "b (1)"},
+        {f"a.one/{SOLVED.name}": "a.one", f"a.two/exercises/{SOLVED.name}": "a.two"},
+        {f"{name}/{file}.ipynb": name for name in "ab" for file in ("hw", "hw-Copy1")},
+        {"a.ipynb": "a", "late/b.ipynb": "late/b", "late/c.ipynb": "late/c"},
         {f"a/exercises/{SOLVED.name}": "a"},
         {"a\\hw.ipynb": "a", "b\\hw.ipynb": "b"},
     ],
@@ -143,7 +151,7 @@ def test_a_class_gets_tables_and_pages_in_which_its_text_stays_text(tmp_path, mo
     assert (result.exit_code, "\x1b" in result.output) == (1, False)
     assert statuses(read_csv(tmp_path / "gradebook.csv")) == ["right", "error", "right", "right", "right", "unreadable"]
     assert [list(row.values()) for row in read_csv(tmp_path / "gradebook-totals.csv")] == [
-        [f"'=1+{markup} (1)", "7", "7", ""],
+        [f"'=1+{markup} (1)", "7", "7", "the solutions notebook of 0-start-here"],
         ["B (2)", "", "0", "1 unreadable"],
     ]
     index = Page(tmp_path / "gradebook-feedback" / "index.html")
@@ -182,9 +190,21 @@ def test_an_edited_gradebook_is_set_aside(tmp_path, marked_files):
     submission(tmp_path / "a.ipynb")
     grade(tmp_path, tmp_path)
     (tmp_path / "marks.csv").write_bytes(b"with bonus points")
-    assert "marks.edited-1.csv" in grade(tmp_path, tmp_path)[0].output
-    assert (tmp_path / "marks.edited-1.csv").read_bytes() == b"with bonus points"
+    assert "marks.kept-1.csv" in grade(tmp_path, tmp_path)[0].output
+    assert (tmp_path / "marks.kept-1.csv").read_bytes() == b"with bonus points"
     assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"]
+
+
+def test_the_tables_of_another_batch_are_set_aside(tmp_path, marked_files):
+    for name in "ab":
+        grade(tmp_path, submission(tmp_path / f"{name}.ipynb"))
+    assert [read_csv(tmp_path / f"marks-totals{part}.csv")[0]["student"] for part in (".kept-1", "")] == ["a", "b"]
+
+
+def test_solutions_beside_a_students_own_sheet_do_not_count(tmp_path, marked_files):
+    lay_out(tmp_path / "a", solutions=True)
+    grade(tmp_path, *(tmp_path / "a" / kind / SOLVED.name for kind in ("exercises", "solutions")))
+    assert list(read_csv(tmp_path / "marks-totals.csv")[0].values()) == ["a", "1", "1", ""]
 
 
 def test_an_interrupted_run_writes_what_it_has(tmp_path, marked_files):
@@ -193,6 +213,16 @@ def test_an_interrupted_run_writes_what_it_has(tmp_path, marked_files):
     with pytest.raises(KeyboardInterrupt):
         batch.throw(KeyboardInterrupt)
     assert read_csv(tmp_path / "m.csv")[0]["submission"].endswith("a.ipynb")
+
+
+def test_an_interrupted_second_run_keeps_the_marks_of_the_first(tmp_path, marked_files, monkeypatch):
+    for name in "bcd":
+        submission(tmp_path / f"{name}.ipynb")
+    before = grade(tmp_path, tmp_path)[1]
+    submission(tmp_path / "a.ipynb")
+    monkeypatch.setattr(Marking, "run", lambda _: signal.default_int_handler(signal.SIGINT, None))
+    result, rows = grade(tmp_path, tmp_path, "--jobs", 1)
+    assert (result.exit_code, rows) == (1, before)
 
 
 def wait_until(condition, seconds=120):

@@ -47,12 +47,16 @@ def spin(x):
         x = x * 1.0
     return x
 variance_of_mean = lambda n, rho: spin(1.0)"""
+CRASH_AFTER = """def neighbour_mean(z, edges):
+    return se.lattice.Graph.from_edges(len(z), edges).weights("row") @ z
+__import__("os")._exit(1)"""
 FAULTS = {
     "a dead kernel": ("kinds-of-data", "import os; os._exit(1)\nkinds = []", "ended the Python process"),
     "a crash": ("grid-pairs", "import ctypes\ndef grid_pairs(r, c): ctypes.string_at(0)", "ended the Python process"),
     "a loop": ("grid-pairs", "def grid_pairs(r, c):\n    while True: pass", "within 10 s"),
     "a numba loop": ("variance-of-a-mean", NUMBA_LOOP, "within 10 s"),
     "endless output": ("kinds-of-data", "while True: print('x' * 10_000)\nkinds = []", "within 10 s"),
+    "a crash after an answer that is used later": ("neighbour-mean", CRASH_AFTER, "ended the Python process"),
     "input": ("kinds-of-data", "kinds = input()", "nobody can answer"),
     "an interrupt": ("grid-pairs", "def grid_pairs(r, c): raise KeyboardInterrupt", "KeyboardInterrupt"),
     "memory": ("kinds-of-data", "kinds = [np.ones(10**6) for _ in range(300)]", "more than 900 MB of memory"),
@@ -104,19 +108,26 @@ def test_only_the_packaged_checks_give_credit(tmp_path):
 def rearranged(how, number="0"):
     solved, blank = notebook_of("solutions", number), notebook_of("exercises", number)
     cells, helper = solved["cells"], "def helper(): return 'geostatistical points lattice lattice'.split()"
+    merged = "\n".join(library.source_of(cell) for cell in cells[2:] if cell["cell_type"] == "code")
     solved["cells"] = {
         "reversed": cells[::-1],
         "reversed, with no ids": [{**cell, "id": ""} for cell in cells[::-1]],
         "doubled": [cell for cell in cells for _ in range(2)],
         "blank copy at the end": cells + blank["cells"],
         "no check cells": [cell for cell in cells if not library.source_of(cell).startswith("sheet.")],
+        "answers in one last cell": [*blank["cells"], code_cell(merged), code_cell("print(forgotten)")],
+        "answers in one first cell": [code_cell(merged), *blank["cells"], code_cell("grid_pairs(1, 2); 1 / 0")],
+        "no first cell": cells[2:],
+        "a missing package": [code_cell(f"import no_such_package\n{merged}"), code_cell("%matplotlib inline")],
+        "a crash after all answers": [code_cell(f"{merged}\nimport os; os._exit(1)")],
         "helper at the end": [code_cell("kinds = helper()"), *cells[:3], *cells[4:], code_cell(helper)],
     }[how]
     return json.dumps(solved)
 
 
 ARRANGEMENTS = "reversed", "blank copy at the end", "helper at the end"
-ARRANGEMENTS += "reversed, with no ids", "doubled", "no check cells"
+ARRANGEMENTS += "reversed, with no ids", "doubled", "no check cells", "no first cell", "a missing package"
+ARRANGEMENTS += "answers in one last cell", "answers in one first cell", "a crash after all answers"
 
 
 @pytest.mark.parametrize("hows", [ARRANGEMENTS[:2], pytest.param(ARRANGEMENTS[2:], marks=pytest.mark.thorough)])
@@ -182,11 +193,20 @@ def test_a_spreadsheet_will_not_run_a_students_text():
 
 @pytest.mark.thorough
 def test_a_failed_import_is_named_as_the_cause(tmp_path):
-    path = tmp_path / "a.ipynb"
-    path.write_bytes(SOLVED.read_bytes().replace(b"import numpy", b"import no_such_package, numpy"))
-    lost = [row for row in grade(tmp_path, path)[1] if row["status"] != "right"]
-    assert lost
-    assert all("no_such_package" in row["message"] for row in lost)
+    faults = {
+        "kinds-of-data": "import no_such_package as p\nkinds = p.kinds",
+        "grid-pairs": "grid_pairs = lambda r, c: p.f()",
+    }
+    lost = [row for row in grade(tmp_path, submission(tmp_path / "a.ipynb", faults))[1] if row["status"] != "right"]
+    assert ["no_such_package" in row["message"] for row in lost] == [True, True]
+
+
+@pytest.mark.thorough
+def test_other_sheets_too_are_solved_with_their_cells_reversed(tmp_path):
+    numbers = list(SHEETS)[1::8]
+    for number in numbers:
+        (tmp_path / f"{number}.ipynb").write_text(rearranged("reversed", number), encoding="utf-8")
+    assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"] * sum(len(tasks_of(number)) for number in numbers)
 
 
 def test_a_bad_seed_stops_the_run():

@@ -57,7 +57,7 @@ def test_a_new_task_is_built_and_survives_an_update(mine):
 
 def test_building_keeps_a_sheet_that_somebody_has_worked_in(mine):
     edit(mine / SHEET, lambda cells: cells.append(nbformat.v4.new_code_cell("my_answer = 1")))
-    assert course.build(mine).kept == [SHEET]
+    assert course.build(mine).outdated == [SHEET]
     assert "my_answer" in (mine / SHEET).read_text(encoding="utf-8")
 
 
@@ -71,6 +71,8 @@ def test_building_keeps_a_sheet_that_somebody_has_worked_in(mine):
         ("checks/0.py", "def ", "deff ", "cannot be loaded: SyntaxError"),
         (f"solutions/{SOLVED.name}", r"sheet.check(\"grid-pairs\")", "", 'No cell says just sheet.check("grid-pairs")'),
         (f"solutions/{SOLVED.name}", "END SOLUTION", "END", "unmatched"),
+        (f"solutions/{SOLVED.name}", "]  ### SOLUTION", "]  # solution", "misspelt"),
+        (f"solutions/{SOLVED.name}", "## 6. Pairs", "### BEGIN SOLUTION", "in code only"),
         (f"solutions/{SOLVED.name}", r"sheet(\"0\")", r"sheet(\"1.1\")", 'se.course.sheet("0")'),
         (f"solutions/{SOLVED.name}", '"cells"', "", "cannot be built"),
     ],
@@ -87,8 +89,8 @@ def test_building_tries_the_changed_sheets(mine):
     result = run("build", mine)
     assert (result.exit_code, result.output.splitlines()[-1].rpartition(": ")[2]) == (0, "0.")
     edit(mine / "solutions" / SOLVED.name, lambda cells: cells[-2].update(source=ANSWER.replace("2 *", "4 *")))
-    result = run("build", mine)
-    assert result.exit_code == 1
+    result = run("handout", mine.parent / "handout", "--course", mine)
+    assert (result.exit_code, (mine.parent / "handout").exists()) == (1, False)
     assert 'torus-pairs is "wrong" and should be "right". You counted each pair twice' in result.output
 
 
@@ -107,7 +109,7 @@ def test_a_new_sheet_takes_its_place_and_a_task_can_be_replaced(mine, monkeypatc
 
 def test_a_handout_has_no_solutions_and_updates_a_students_folder(mine, tmp_path, monkeypatch):
     handout, home = tmp_path / "handout", tmp_path / "student"
-    assert run("handout", handout, "--course", mine, "--only", "0,1.1").exit_code == 0
+    course.hand_out(handout, mine, only=["0", "1.1"])
     texts = "".join(path.read_text(encoding="utf-8") for path in handout.glob("[es]*/*"))
     assert not re.search("SOLUTION|Alleghany has|return 2 \\* rows \\* columns", texts)
     run("init", home, "--from", handout)
@@ -120,7 +122,7 @@ def test_a_handout_has_no_solutions_and_updates_a_students_folder(mine, tmp_path
 
     run("init", home)
     assert [section.number for section in course.progress().sections] == ["0", "1.1"]
-    run("handout", handout, "--course", mine, "--only", "0,1", "--solved", "0")
+    course.hand_out(handout, mine, only=["0", "1"], solved=["0"])
     run("init", home, "--from", handout)
     assert [(s.number, s.points) for s in course.progress().sections] == [("0", 2), ("1.1", 0), ("1.2", 0), ("1.3", 0)]
     assert "return 2 * rows * columns" in sheet.solution("torus-pairs")
@@ -128,9 +130,22 @@ def test_a_handout_has_no_solutions_and_updates_a_students_folder(mine, tmp_path
     assert [path.name for path in (home / "solutions").iterdir()] == [SOLVED.name]
 
 
+def test_a_narrower_handout_loses_what_nobody_has_changed(tmp_path):
+    run("handout", tmp_path, "--only", "0,A", "--solved", "0")
+    (tmp_path / "lectures/A-appendix.ipynb").write_bytes(b"my notes")
+    assert "Removed" in run("handout", tmp_path, "--only", "0").output
+    left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.glob("*/*.ipynb")}
+    assert left == {SHEET, f"lectures/{SOLVED.name}", "lectures/A-appendix.ipynb"}
+
+
 def test_mistakes_in_handing_out_are_named(mine, tmp_path):
+    shutil.copy(SOLVED, mine / "solutions/0-old.ipynb")
+    (tmp_path / "other/solutions").mkdir(parents=True)
+    shutil.copy(SOLVED, tmp_path / "other/solutions")
     for arguments, message in (
-        (["handout", mine], "would be handed out too"),
+        (["handout", mine], "a folder of its own"),
+        (["handout", tmp_path / "other"], "would be handed out too"),
+        (["handout", tmp_path / "new", "--course", mine], "have the same number"),
         (["handout", tmp_path / "new", "--only", "12"], "no section 12"),
         (["handout", tmp_path / "new", "--course", tmp_path], "holds no course"),
         (["init", tmp_path / "new", "--from", mine], "is no handout"),

@@ -130,4 +130,4 @@ def export(
                 files[name] = content
                 if report:
                     report(name)
-        return Export(copying.synchronise(root, files, _RECORD), failures)
+        return Export(copying.synchronise(root, files, _RECORD, prune=True), failures)

@@ -11,7 +11,7 @@ import os
 import sys
 from contextlib import nullcontext
 from importlib import import_module
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, NoReturn
 
 from IPython.core.interactiveshell import InteractiveShell
@@ -26,9 +26,6 @@ _LONGEST_MESSAGE = 3000
 class _Shell(InteractiveShell):
     def ask_exit(self) -> NoReturn:
         raise SystemExit
-
-    def enable_gui(self, gui: Any = None) -> None:
-        """Lets ``%matplotlib inline`` pass."""
 
     def _tee(self, channel: str) -> Any:
         """IPython would keep all that is printed in memory."""
@@ -52,6 +49,10 @@ def _swap_course(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
     return before
 
 
+def _is_stub(answer: Any) -> bool:
+    return answer is ... or (isinstance(answer, FunctionType) and answer.__code__.co_names == ("NotImplementedError",))
+
+
 def _described(error: BaseException) -> str:
     try:
         return f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
@@ -73,10 +74,15 @@ def main(number: str, folder: str | None = None) -> None:
     copy.Sheet._run = lambda _, task, namespace: copy.Outcome(task.id, "right", task.points)
     builtins.input = _refuse_input
     shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}), ast_node_interactivity="none")
+    shell.register_magic_function(lambda line: None, "line", "matplotlib")
+    names = [name for task in tasks.values() for name in task.names]
 
     def answer(request: dict[str, Any]) -> dict[str, Any]:
         if "code" in request:
+            given = {name: shell.user_ns[name] for name in names if name in shell.user_ns}
             result = shell.run_cell(request["code"], store_history=False)
+            # A stub that was left further down must not erase an answer.
+            shell.user_ns.update({name: old for name, old in given.items() if _is_stub(shell.user_ns.get(name))})
             error = result.error_before_exec or result.error_in_exec
             return {} if error is None else {"error": _described(error)}
         _swap_course(ours)  # all cells have run by now

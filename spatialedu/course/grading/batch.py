@@ -31,6 +31,12 @@ def _fingerprint(paper: Paper, limits: Limits) -> str:
     return json.dumps([__version__, paper.number, contents, list(map(float, astuple(limits))), check_seed()])
 
 
+def _settled(marked: Marked) -> Future[Marked]:
+    future: Future[Marked] = Future()
+    future.set_result(marked)
+    return future
+
+
 def grade_all(
     paths: Iterable[str | os.PathLike[str]],
     gradebook: Gradebook | None = None,
@@ -60,23 +66,29 @@ def grade_all(
     papers = {number: Paper.of(material, number) for number in {submission.sheet for submission in found} - {""}}
     fingerprints = {number: _fingerprint(paper, allowed) for number, paper in papers.items()}
 
-    def mark(submission: Submission) -> Marked:
-        if submission.problem:
-            return Marked(submission.student, [Row(submission.label, "", "", 0, 0, "unreadable", submission.problem)])
-        work = [fingerprints[submission.sheet], submission.student, [astuple(cell) for cell in submission.cells]]
-        key = copying.digest(json.dumps(work).encode())
-        if gradebook and (known := gradebook.recall(key)):
-            rows = [row._replace(submission=submission.label) for row in known.rows]
-            return replace(known, rows=rows, resumed=True)
+    def mark(submission: Submission, key: str) -> Marked:
         marked = replace(Marking(submission, papers[submission.sheet], allowed, stop).run(), key=key)
         if gradebook:
             gradebook.remember(marked)
         return marked
 
+    def begin(submission: Submission) -> Future[Marked]:
+        """What needs no kernel is done at once, so that an interrupted run still writes it."""
+        if submission.problem:
+            row = Row(submission.label, "", "", 0, 0, "unreadable", submission.problem)
+            return _settled(Marked(submission.student, [row]))
+        code = [astuple(cell) for cell in submission.cells]
+        work = [fingerprints[submission.sheet], submission.student, submission.is_solutions, code]
+        key = copying.digest(json.dumps(work).encode())
+        if gradebook and (known := gradebook.recall(key)):
+            rows = [row._replace(submission=submission.label) for row in known.rows]
+            return _settled(replace(known, rows=rows, resumed=True))
+        return pool.submit(mark, submission, key)
+
     with ThreadPoolExecutor(workers) as pool:
         futures: list[Future[Marked]] = []
         try:
-            futures += (pool.submit(mark, submission) for submission in found)
+            futures += map(begin, found)
             for future in futures:
                 while not wait([future], timeout=0.2).done:  # on Windows, Ctrl-C cannot end a wait with no limit
                     pass

@@ -47,10 +47,13 @@ def page_name(student: str) -> str:
 
 
 def _totals(student: str, files: Sequence[Marked], sheets: Sequence[str]) -> list[Any]:
-    """Of several notebooks for one sheet, the best counts."""
-    tries = [[marked.points for marked in files if marked.notebook == sheet] for sheet in sheets]
+    """Of several notebooks for one sheet the best counts, but the solutions notebook only if there is no other."""
+    own = {marked.notebook for marked in files if not marked.is_solutions}
+    counted = [marked for marked in files if not (marked.is_solutions and marked.notebook in own)]
+    tries = [[marked.points for marked in counted if marked.notebook == sheet] for sheet in sheets]
     notes = [f"best of {len(t)} for {sheet}" for sheet, t in zip(sheets, tries, strict=True) if len(t) > 1]
     notes += [f"{unreadable} unreadable"] if (unreadable := sum(not marked.readable for marked in files)) else []
+    notes += [f"the solutions notebook of {marked.notebook}" for marked in counted if marked.is_solutions]
     best = [max(points, default="") for points in tries]
     return [student, *best, sum(points or 0 for points in best), "; ".join(notes)]
 
@@ -58,7 +61,8 @@ def _totals(student: str, files: Sequence[Marked], sheets: Sequence[str]) -> lis
 class Gradebook:
     """``marks.csv``, with ``marks-totals.csv`` and the folder ``marks-feedback`` beside it.
 
-    A file that somebody has edited is never overwritten: it is renamed, and listed in `set_aside`.
+    A file that somebody has edited is never overwritten, nor are the tables of other submissions: they are
+    renamed, and listed in `set_aside`.
     With ``fresh=True``, what was graded before is graded again.
     """
 
@@ -76,10 +80,8 @@ class Gradebook:
     def own_paths(self) -> set[Path]:
         """What is no submission, even if it lies among them."""
         tables = self.path, self.totals
-        edited = (
-            other for path in tables for other in path.parent.glob("*.edited-*") if other.name.startswith(path.stem)
-        )
-        return {path.resolve() for path in (*tables, self.feedback, *edited)}
+        kept = (other for path in tables for other in path.parent.glob("*.kept-*") if other.name.startswith(path.stem))
+        return {path.resolve() for path in (*tables, self.feedback, *kept)}
 
     def _read_journal(self) -> dict[str, Marked]:
         known = {}
@@ -119,13 +121,23 @@ class Gradebook:
         }
         for student, files in students.items():
             written[self.feedback / page_name(student)] = pages.render("feedback.html", student=student, files=files)
-        self._replace(written)
-
-    def _replace(self, contents: dict[Path, bytes]) -> None:
+        if self._listed() - {printable(marked.submission).lstrip("'") for marked in results}:
+            self._keep(path for path in (self.path, self.totals) if path.exists())
         root, record = self.path.parent, Path(self.feedback.name, ".written.json")
-        files = {path.relative_to(root).as_posix(): content for path, content in contents.items()}
-        for name in copying.synchronise(root, files, record).kept:
-            path = root / name
-            spares = (path.with_name(f"{path.stem}.edited-{k}{path.suffix}") for k in itertools.count(1))
+        contents = {path.relative_to(root).as_posix(): content for path, content in written.items()}
+        if edited := copying.synchronise(root, contents, record).kept:
+            self._keep(root / name for name in edited)
+            copying.synchronise(root, contents, record)
+
+    def _listed(self) -> set[str]:
+        """The submissions in the table as it is."""
+        try:
+            with self.path.open(encoding="utf-8", newline="") as file:
+                return {row["submission"].lstrip("'") for row in csv.DictReader(file)}
+        except (FileNotFoundError, ValueError, KeyError, AttributeError, csv.Error):
+            return set()
+
+    def _keep(self, paths: Iterable[Path]) -> None:
+        for path in paths:
+            spares = (path.with_name(f"{path.stem}.kept-{k}{path.suffix}") for k in itertools.count(1))
             self.set_aside.append(path.rename(next(spare for spare in spares if not spare.exists())))
-        copying.synchronise(root, files, record)

@@ -23,7 +23,9 @@ _SECONDS_TO_START, _SECONDS_BETWEEN_LOOKS, _LONGEST_REPLY = 300, 0.1, 100_000
 _MOST_FILES = 10_000
 # Submissions run side by side, so each gets one core.
 _THREADS = "SPATIALEDU_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
-_SETTINGS = {"SPATIALEDU_STILLS": "0", "MPLBACKEND": "agg", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
+# A student's "pip install" should not change the instructor's environment.
+_PIP = {"PIP_DRY_RUN": "1", "PIP_NO_INDEX": "1"}
+_SETTINGS = _PIP | {"SPATIALEDU_STILLS": "0", "MPLBACKEND": "agg", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
 
 
 class KernelLostError(Exception):

@@ -1,13 +1,14 @@
-"""Which of a submission's cells to run, and in what order."""
+"""A submission's code cells, and how they correspond to those of the sheet."""
 
+import ast
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 from spatialedu.course import library
 
-_STUB = re.compile(r"^\w+ = \.\.\.$|^ +raise NotImplementedError", re.MULTILINE)
 _DEFINITION = re.compile(r"^(?:(?:def|class)\s+(\w+)|(\w[\w, ]*)(?::[^=\n]+)?=(?!=))", re.MULTILINE)
 
 
@@ -25,36 +26,31 @@ class Cell:
         )
         return [cell for cell in cells if cell.code.strip()]
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
         """What it defines at the top level. By pattern, since a cell that does not parse has to be placed too."""
         return {name for found in _DEFINITION.findall(self.code) for name in re.findall(r"\w+", " ".join(found))}
 
+    def statements(self) -> list["Cell"]:
+        """A cell for each statement at the top level, or this one if it is not plain Python."""
+        try:
+            return [Cell(ast.unparse(statement)) for statement in ast.parse(self.code).body]
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            return [self]
 
-def stubs_first(cells: Sequence[Cell], handed_out: Sequence[Cell], answers: set[str]) -> list[Cell]:
-    """Move each untouched stub in front of the answers that it would erase."""
-    stubs, ordered = {cell.code.strip() for cell in handed_out if _STUB.search(cell.code)}, list[Cell]()
-    for cell in cells:
-        erased = cell.names & answers if cell.code.strip() in stubs else set()
-        ordered.insert(
-            next((k for k, other in enumerate(ordered) if erased and erased & other.names), len(ordered)), cell
-        )
-    return ordered
+
+def _place_of(cell: Cell, handed_out: Sequence[Cell], answers: set[str]) -> int | None:
+    """By its id, or else its code, or else the answers that it gives."""
+    by_id = [k for k, other in enumerate(handed_out) if cell.id and cell.id == other.id]
+    by_code = [k for k, other in enumerate(handed_out) if cell.code == other.code]
+    by_answer = [k for k, other in enumerate(handed_out) if cell.names & other.names & answers]
+    return next(iter(by_id or by_code or by_answer[::-1]), None)
 
 
 def as_handed_out(cells: Sequence[Cell], handed_out: Sequence[Cell], answers: set[str]) -> list[Cell]:
     """The sheet's own order. An added cell stays after the one that it follows."""
-    places: dict[Cell, int] = {}
-    for position, cell in enumerate(cells):
-        matches = (
-            k
-            for same in (
-                lambda a, b: a.id and a.id == b.id,
-                lambda a, b: a.code == b.code,
-                lambda a, b: a.names & b.names & answers,
-            )
-            for k, original in enumerate(handed_out)
-            if same(cell, original)
-        )
-        places[cell] = next(matches, places[cells[position - 1]] if position else -1)
+    places, place = {}, -1
+    for cell in cells:
+        found = _place_of(cell, handed_out, answers)
+        places[cell] = place = place if found is None else found
     return sorted(cells, key=places.__getitem__)

@@ -47,7 +47,8 @@ class Marked:
     """One file's rows, and what else its feedback shows.
 
     `answers` has each task's code, `failures` the cells that failed with what happened to them, and `printed`
-    the beginning of the output. `key` changes with the file, the checks and the limits.
+    the beginning of the output. `is_solutions` marks a copy of the course's solutions notebook.
+    `key` changes with the file, the checks and the limits.
     """
 
     student: str
@@ -55,6 +56,7 @@ class Marked:
     answers: dict[str, str] = field(default_factory=dict)
     failures: list[tuple[str, str]] = field(default_factory=list)
     printed: str = ""
+    is_solutions: bool = False
     key: str = ""
     resumed: bool = False
 

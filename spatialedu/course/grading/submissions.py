@@ -22,6 +22,7 @@ class Submission:
     student: str = ""
     sheet: str = ""
     cells: list[Cell] = field(default_factory=list)
+    is_solutions: bool = False
     problem: str = ""
     #: It matters only if its student has handed in nothing else.
     beside: bool = False
@@ -63,11 +64,11 @@ def _read(file: File, course: Course) -> Submission:
     # Some editors drop metadata they do not know; the first cell still names the sheet.
     number = str(stamp.get("sheet") or next(iter(building.sheets_opened_by(code)), ""))[:40]
     if stamp.get("own_checks") and number not in course.own_checks():
-        raise UnreadableError(f"Sheet {number} has an instructor's own tasks. Name their folder with --course.")
+        raise UnreadableError(f"Sheet {number} has an instructor's own tasks. Name the course folder with --course.")
     if number not in course.numbers():
         named = f"sheet {number}, which is not" if number else "no sheet"
         raise UnreadableError(f"The notebook names {named} in this course.")
-    return Submission(file.label, sheet=number, cells=cells)
+    return Submission(file.label, sheet=number, cells=cells, is_solutions=stamp.get("role") == "solutions")
 
 
 def collect(paths: Iterable[Path], course: Course, ignored: Collection[Path] = ()) -> list[Submission]:
