@@ -22,7 +22,8 @@ def test_every_picture_and_formula_of_a_lecture_is_drawn_and_fits_its_slide(lab,
     expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
     for index in range(views.count()):
         assert_painted(lab, lab.view(index))
-    expect(lab.page.locator("mjx-merror, [data-mjx-error]")).to_have_count(0)
+    # An unknown command is no error to MathJax, but comes out in red.
+    expect(lab.page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*=red]")).to_have_count(0)
     # On a slow machine, a progress bar goes there too.
     complaints = re.compile("Warning|Error")
     expect(lab.page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text=complaints)).to_have_count(0)

@@ -1,6 +1,7 @@
-import { element, isDark, mendDeckKeys } from "./dom.js";
+import { element, isDark } from "./dom.js";
 import { FigurePanel, isFirstOnPage, loadBokeh, receiveBundle } from "./figure.js";
 import { Link } from "./link.js";
+import { mendDeckKeys } from "./slides.js";
 
 export const WAITING = "Waiting for the kernel, which may be busy with other cells. If it was restarted, run this cell again.";
 
