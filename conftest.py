@@ -11,6 +11,9 @@ os.environ["SPATIALEDU_CHECK_SEED"] = "1"
 # Two workers already use both cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# It runs only in a course folder, where tests/browser/test_pages.py tries it.
+collect_ignore = ["spatialedu/course/progress.ipynb"]
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 

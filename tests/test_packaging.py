@@ -59,5 +59,8 @@ def test_an_installed_copy_is_complete(tmp_path, origin):
         assert {path.name for path in (tmp_path / "course" / kind).iterdir()} == {
             p.name for p in (ROOT / kind).glob("*.ipynb")
         }
-    assert "(100%)" in run(sys.executable, "-m", "spatialedu", "grade", "course/solutions/0-start-here.ipynb", **away)
+    command = [sys.executable, "-m", "spatialedu"]
+    assert "(100%)" in run(*command, "grade", "course/solutions/0-start-here.ipynb", "--csv", "marks.csv", **away)
+    assert (tmp_path / "marks-feedback/index.html").is_file()
+    assert (tmp_path / "course/progress.ipynb").is_file()
     assert (site / "spatialedu/course/jupyter_config/labconfig/default_setting_overrides.json").is_file()

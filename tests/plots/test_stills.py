@@ -47,8 +47,8 @@ def test_a_map_has_equal_scales_and_north_on_top(scale, shift):
 
 def test_an_image_keeps_its_orientation_and_colours():
     picture = parts(se.plot(np.array([[0, 0.5, 1], [np.nan, 1, 1]])), "image")[0]
-    pixels = Image.open(io.BytesIO(base64.b64decode(picture.get("href").partition(",")[2]))).convert("RGB")
-    colours = [f"#{bytes(pixel).hex()}" for pixel in np.array(pixels).reshape(-1, 3)]
+    pixels = Image.open(io.BytesIO(base64.b64decode(picture.get("href").partition(",")[2]))).convert("RGBA")
+    colours = [f"#{bytes(pixel[:3]).hex()}" for pixel in np.array(pixels).reshape(-1, 4)]
     low, middle, high = (theme.SEQUENTIAL[k].lower() for k in (0, 128, 255))
     assert colours == [low, middle, high, theme.FAINT, high, high]
 
