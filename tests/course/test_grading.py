@@ -51,7 +51,7 @@ CRASH_AFTER = """def neighbour_mean(z, edges):
     return se.lattice.Graph.from_edges(len(z), edges).weights("row") @ z
 __import__("os")._exit(1)"""
 FAULTS = {
-    "a dead kernel": ("kinds-of-data", "import os; os._exit(1)\nkinds = []", "ended the Python process"),
+    "a dead kernel": ("kinds-of-data", "import os; os._exit(1)", "ended the Python process"),
     "a crash": ("grid-pairs", "import ctypes\ndef grid_pairs(r, c): ctypes.string_at(0)", "ended the Python process"),
     "a loop": ("grid-pairs", "def grid_pairs(r, c):\n    while True: pass", "within 10 s"),
     "a numba loop": ("variance-of-a-mean", NUMBA_LOOP, "within 10 s"),

@@ -76,7 +76,9 @@ class Marking:
         return Marked(submission.student, rows, answers, failed[:_SHOWN_FAILURES], printed, submission.is_solutions)
 
     def _cells_of(self, task: Task) -> list[Cell]:
-        return [cell for cell in self._submission.cells if cell.names.intersection(task.names)]
+        """Those that define its answers, and the sheet's cell for them, whatever that holds now."""
+        places = {cell.id for cell in self._paper.cells if cell.id and cell.names.intersection(task.names)}
+        return [cell for cell in self._submission.cells if cell.id in places or cell.names.intersection(task.names)]
 
     def _is_split(self, cell: Cell) -> bool:
         """Whether one statement took the rest of a cell with it, through no fault of theirs."""
