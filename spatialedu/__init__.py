@@ -3,9 +3,10 @@
 Subpackages load on first use, so ``import spatialedu as se`` costs almost nothing.
 """
 
-import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from spatialedu._collector import without_collection
 
 if TYPE_CHECKING:
     from spatialedu import core, course, datasets, fields, lattice, measures, plots, points, sets, widgets
@@ -47,14 +48,8 @@ _HOME_OF |= {name: "datasets" for name in __all__ if name.startswith("read_")}
 
 
 def _load(subpackage: str) -> Any:
-    # Importing numba or Bokeh makes many objects and no garbage; collecting meanwhile only adds a fifth to the wait.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with without_collection():  # it would add a fifth to the wait for numba or Bokeh
         return import_module(f"{__name__}.{subpackage}")
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def __getattr__(name: str) -> Any:

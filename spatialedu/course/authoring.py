@@ -1,7 +1,6 @@
 """An instructor's own version of the course: building its sheets, and handing it out."""
 
 import itertools
-import json
 import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -22,9 +21,12 @@ def chosen(course: Course, only: Collection[str] = ()) -> list[str]:
         if not any(name in (number, number.partition(".")[0]) for number in numbers):
             raise FolderError(f"The course has no section {name}. It has {', '.join(numbers)}.")
     kept = [number for number in numbers if not only or number in only or number.partition(".")[0] in only]
-    for kind, number in itertools.product(("lectures", "solutions"), kept):
-        if len(names := [p.name for p in course.notebooks(kind) if library.number_of(p) == number]) > 1:
-            raise FolderError(f"In {kind}, {' and '.join(names)} have the same number. Rename one, or move it away.")
+    for kind in "lectures", "solutions":
+        for number, paths in itertools.groupby(course.notebooks(kind), library.number_of):
+            if len(names := [path.name for path in paths]) > 1 and number in kept:
+                raise FolderError(
+                    f"In {kind}, {' and '.join(names)} have the same number. Rename one, or move it away."
+                )
     return sorted(kept, key=library.position_of)
 
 
@@ -82,12 +84,11 @@ def hand_out(
     source = Course.at(course)
     numbers = chosen(source, only)
     released = [number for number in chosen(source, solved) if number in numbers] if solved else []
-    files = {HANDOUT: json.dumps({"format": copying.FORMAT}).encode(), **_exercises(source, numbers)}
+    files = {HANDOUT: copying.as_record(), **_exercises(source, numbers)}
     for kind, wanted in ("lectures", numbers), ("solutions", released):
         paths = filter(None, (source.notebook(kind, number) for number in wanted))
         files |= {f"{kind}/{path.name}": path.read_bytes() for path in paths}
-    unneeded = {path for number, path in source.own_checks().items() if number not in numbers}
-    files |= {name: path.read_bytes() for name, path in source.extras().items() if path not in unneeded}
+    files |= {name: path.read_bytes() for name, path in source.extras(numbers).items()}
     files[PROGRESS_NOTEBOOK.name] = PROGRESS_NOTEBOOK.read_bytes()
     with writing_to(folder, "write the handout") as root:
         if root.resolve() == source.folder or ((root / MANIFEST).exists() and not Course(root).is_handout):

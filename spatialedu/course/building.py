@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from spatialedu.course.library import NOTEBOOK_FORMAT, source_of, tags_of
+from spatialedu.course.library import NOTEBOOK_FORMAT, code_of, source_of, tags_of
 from spatialedu.course.tasks import Task
 
 _BLOCK = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL)
@@ -75,7 +75,7 @@ def stamp(notebook: dict[str, Any], number: str, own_checks: bool) -> None:
 def compare_with_checks(notebook: dict[str, Any], tasks: Sequence[Task]) -> None:
     """Raise a ValueError unless a stamped solutions notebook and its checks speak of the same tasks."""
     number, points = notebook["metadata"]["spatialedu"]["sheet"], {task.id: task.points for task in tasks}
-    code = [source_of(cell) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    code = code_of(notebook)
     if set(sheets_opened_by("\n".join(code))) != {number}:
         raise ValueError(f'Its first code cell has to say: sheet = se.course.sheet("{number}")')
     checked = set(filter(None, map(task_checked_by, code)))

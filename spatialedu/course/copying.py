@@ -55,8 +55,12 @@ def write(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def as_record(**entries: Any) -> bytes:
+    return json.dumps({"format": FORMAT, **entries}, indent=1).encode("utf-8")
+
+
 def write_record(path: Path, **entries: Any) -> None:
-    write(path, json.dumps({"format": FORMAT, **entries}, indent=1).encode("utf-8"))
+    write(path, as_record(**entries))
 
 
 def read_record(path: Path) -> dict[str, Any]:

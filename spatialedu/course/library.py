@@ -53,5 +53,9 @@ def source_of(cell: dict[str, Any]) -> str:
     return "".join(cell["source"])
 
 
+def code_of(notebook: dict[str, Any]) -> list[str]:
+    return [source_of(cell) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+
+
 def tags_of(cell: dict[str, Any]) -> list[str]:
     return cell.get("metadata", {}).get("tags", [])

@@ -3,6 +3,7 @@
 import os
 import runpy
 import shutil
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -70,11 +71,12 @@ class Course:
     def own_checks(self) -> dict[str, Path]:
         return {path.stem: path for path in sorted(self.folder.glob("checks/*.py"))} if self.folder else {}
 
-    def extras(self) -> dict[str, Path]:
-        """The files that its notebooks need beside them: checks and data."""
+    def extras(self, numbers: Collection[str] | None = None) -> dict[str, Path]:
+        """The files that its notebooks need beside them: the data, and the checks of these sheets or of all."""
         if self.folder is None:
             return {}
-        files = [*self.own_checks().values(), *sorted(self.folder.glob("data/**/*"))]
+        own = [path for number, path in self.own_checks().items() if numbers is None or number in numbers]
+        files = [*own, *sorted(self.folder.glob("data/**/*"))]
         named = {path.relative_to(self.folder).as_posix(): path for path in files if path.is_file()}
         return {name: path for name, path in named.items() if "/." not in name}
 

@@ -1,6 +1,5 @@
 """Sheets as nbgrader's source notebooks. Writing them does not need nbgrader."""
 
-import json
 import os
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -57,9 +56,7 @@ def to_nbgrader(
         notebook["cells"] = list(_cells(notebook, number, source.tasks(number)))
         notebook["metadata"]["spatialedu"]["role"] = "exercises"
         files[f"{home}/{path.name}"] = building.text_of(notebook).encode()
-        files[f"{home}/{HANDOUT}"] = json.dumps({"format": copying.FORMAT}).encode()
-        for name, extra in source.extras().items():
-            if name == f"checks/{number}.py" or not name.startswith("checks/"):
-                files[f"{home}/{name}"] = extra.read_bytes()
+        files[f"{home}/{HANDOUT}"] = copying.as_record()
+        files |= {f"{home}/{name}": extra.read_bytes() for name, extra in source.extras([number]).items()}
     with writing_to(folder, "write the assignments") as root:
         return copying.synchronise(root, files, MANIFEST.with_name("nbgrader.json"))

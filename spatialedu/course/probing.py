@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse, stats
+import scipy  # scipy.stats then loads on first use, and not with every command
+from scipy import sparse
 
 from spatialedu.core.types import Array, Floats
 from spatialedu.course.tasks import StudentCodeError, WrongAnswerError
@@ -166,7 +167,7 @@ def as_list(value: Any, name: str, least: int, most: int) -> Floats:
 
 def are_independent(draws: Floats) -> bool:
     """Whether thousands of draws from a density neither repeat nor follow from the ones before, judged by rank."""
-    scores = np.sqrt(12) * ((stats.rankdata(draws) - 0.5) / len(draws) - 0.5)
+    scores = np.sqrt(12) * ((scipy.stats.rankdata(draws) - 0.5) / len(draws) - 0.5)
     half = len(draws) // 2
     pairs = (scores[::2], scores[1::2]), (scores, scores[half:])
     return len(np.unique(draws)) > 0.99 * len(draws) and all(fits_mean(a[:half] * b[:half], 0, 1) for a, b in pairs)
@@ -180,7 +181,7 @@ def fits_uniform(values: Floats) -> bool:
 def fits_law(outcomes: Array, probabilities: Floats) -> bool:
     """Whether independent outcomes 0, 1, … are in keeping with a law, by an exact test of every count."""
     counts = np.bincount(outcomes, minlength=len(probabilities))
-    law = stats.binom(len(outcomes), np.clip(probabilities, 0, 1))
+    law = scipy.stats.binom(len(outcomes), np.clip(probabilities, 0, 1))
     return bool(np.minimum(law.cdf(counts), law.sf(counts - 1)).min() > FALSE_ALARM / (2 * len(probabilities)))
 
 
@@ -189,11 +190,11 @@ def fits_covariance(draws: Floats, covariance: Floats) -> bool:
     n = len(covariance)
     white, units = np.linalg.solve(np.linalg.cholesky(covariance), draws.T), np.eye(n)
     diagonals = [(units[i] + sign * units[j]) / np.sqrt(2) for i in range(n) for j in range(i) for sign in (1, -1)]
-    squares, law = ((np.vstack([units, *diagonals]) @ white) ** 2).sum(axis=1), stats.chi2(len(draws))
+    squares, law = ((np.vstack([units, *diagonals]) @ white) ** 2).sum(axis=1), scipy.stats.chi2(len(draws))
     return bool(np.minimum(law.cdf(squares), law.sf(squares)).min() > FALSE_ALARM / (2 * len(squares)))
 
 
 def fits_mean(values: Floats, mean: float, variance: float) -> bool:
     """Whether thousands of independent, light-tailed values are in keeping with a mean."""
     # A fifth of the rate leaves room for the error of the normal approximation.
-    return bool(abs(values.mean() - mean) < stats.norm.isf(FALSE_ALARM / 10) * np.sqrt(variance / len(values)))
+    return bool(abs(values.mean() - mean) < scipy.stats.norm.isf(FALSE_ALARM / 10) * np.sqrt(variance / len(values)))

@@ -10,7 +10,7 @@ from spatialedu.course.material import Course
 
 
 def _code_of(path: Path) -> list[str]:
-    return [library.source_of(cell) for cell in library.read(path)["cells"] if cell["cell_type"] == "code"]
+    return library.code_of(library.read(path))
 
 
 def _is_changed(course: Course, number: str) -> bool:

@@ -44,10 +44,9 @@ class _Section:
 
 def _without_checks(notebook: dict[str, Any]) -> dict[str, Any]:
     """On paper, a cell that checks an answer is only noise."""
-    texts = (library.source_of(cell) for cell in notebook["cells"])
-    cells = [cell for cell, text in zip(notebook["cells"], texts, strict=True) if not building.is_feedback(text)]
-    shown = [{**cell, "source": building.without_markers(library.source_of(cell))} for cell in cells]
-    return {**notebook, "cells": shown}
+    texts = ((cell, library.source_of(cell)) for cell in notebook["cells"])
+    kept = ((cell, text) for cell, text in texts if not building.is_feedback(text))
+    return {**notebook, "cells": [{**cell, "source": building.without_markers(text)} for cell, text in kept]}
 
 
 def _section(course: Course, number: str, solutions: bool) -> _Section:

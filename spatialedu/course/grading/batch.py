@@ -23,8 +23,7 @@ from spatialedu.course.tasks import check_seed
 
 def _fingerprint(paper: Paper, limits: Limits) -> str:
     """Changes whenever a mark for this sheet could."""
-    own = paper.course.own_checks()
-    files = [path for path in paper.course.extras().values() if path not in own.values() or path.stem == paper.number]
+    files = list(paper.course.extras([paper.number]).values())
     if paper.number in checks.SHEETS:
         files.append(Path(checks.__file__).with_name(f"{checks.SHEETS[paper.number]}.py"))
     contents = [copying.digest(path.read_bytes()) for path in files]

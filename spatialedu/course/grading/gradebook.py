@@ -79,9 +79,8 @@ class Gradebook:
 
     def own_paths(self) -> set[Path]:
         """What is no submission, even if it lies among them."""
-        tables = self.path, self.totals
-        kept = (other for path in tables for other in path.parent.glob("*.kept-*") if other.name.startswith(path.stem))
-        return {path.resolve() for path in (*tables, self.feedback, *kept)}
+        kept = (path for path in self.path.parent.glob("*.kept-*") if path.name.startswith(self.path.stem))
+        return {path.resolve() for path in (self.path, self.totals, self.feedback, *kept)}
 
     def _read_journal(self) -> dict[str, Marked]:
         known = {}

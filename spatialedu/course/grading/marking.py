@@ -52,9 +52,8 @@ class Marking:
     def __init__(self, submission: Submission, paper: Paper, limits: Limits, stop: threading.Event) -> None:
         self._submission, self._paper = submission, paper
         new_kernel = partial(Kernel, paper.course, paper.number, limits, stop)
-        self._first, self._second = (
-            Attempt(new_kernel, limits, time.monotonic() + limits.total_seconds) for _ in range(2)
-        )
+        deadline = time.monotonic() + limits.total_seconds
+        self._first, self._second = Attempt(new_kernel, limits, deadline), Attempt(new_kernel, limits, deadline)
 
     def run(self) -> Marked:
         submission, paper = self._submission, self._paper

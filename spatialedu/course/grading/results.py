@@ -83,6 +83,4 @@ class Marked:
 
 def printable(text: str) -> str:
     """Text without what would steer a terminal or could not be encoded."""
-    return "".join(
-        letter if letter.isprintable() or (letter.isspace() and letter in "\n\t\xa0") else "�" for letter in text
-    )
+    return "".join(letter if letter.isprintable() or letter in "\n\t\xa0" else "�" for letter in text)

@@ -1,11 +1,10 @@
 """Tables from text files and workbooks."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from spatialedu._collector import without_collection
 from spatialedu.core import validate
 from spatialedu.datasets import _names
 from spatialedu.datasets.readers import _body, _delimited, _encodings, _files, _workbook
@@ -13,18 +12,6 @@ from spatialedu.datasets.readers._columns import Columns
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A million rows are a million lists and no garbage. Searching them for some would triple the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _line_number(name: str, value: Any) -> int:
@@ -64,7 +51,7 @@ def open_columns(
     skipped = {_line_number("skip", line) for line in _names.several(skip)}
     footer = None if footer is None else validate.integer("footer", footer)
     data, name = _files.read_bytes(path), _files.name_of(path)
-    with _without_collection():
+    with without_collection():  # a million rows are a million lists, and searching them would triple the time
         if data.startswith(b"PK\x03\x04"):
             grid = _workbook.read_sheet(data, name, skipped, first, sheet)
         elif sheet is not None:
