@@ -18,12 +18,22 @@ def kernel(function: F) -> F:
     Never add ``parallel=True``: JupyterLab may run widget callbacks and cells on different threads,
     and numba's workqueue layer then aborts the process. Use `spatialedu.core.threads` instead.
     """
-    return cast(F, numba.njit(cache=True, nogil=True)(function))
+    return cast(F, numba.njit(cache=True, nogil=True, fastmath=False)(function))
 
 
 def lean_kernel(function: F) -> F:
     """A `kernel` that makes no arrays. Numba then counts no references, which costs more than a short call does."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(F, numba.njit(cache=True, nogil=True, fastmath=False, error_model="numpy", _nrt=False)(function))
+
+
+def summing_kernel(function: F) -> F:
+    """A `lean_kernel` that may reorder its sums and fuse its products, without which no sum is vectorised.
+
+    NaN and infinity keep their meaning. The other decorators say ``fastmath=False`` because a kernel
+    that is silent inherits the setting of whichever caller compiles it first.
+    """
+    freedoms = {"reassoc", "contract", "nsz"}
+    return cast(F, numba.njit(cache=True, nogil=True, fastmath=freedoms, error_model="numpy", _nrt=False)(function))
 
 
 @intrinsic
