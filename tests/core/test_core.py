@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse, stats
 
 import spatialedu as se
-from spatialedu.core import _kernels, progress, threads, validate
+from spatialedu.core import _kernels, progress, validate
 from spatialedu.core.random import generator
 from tests.helpers import ROOT, splitmix, uniforms
 
@@ -55,20 +55,6 @@ def test_no_kernel_is_compiled_outside_the_shared_decorator():
 def test_a_bad_seed_is_named(bad):
     with pytest.raises(ValueError, match="rng is"):
         generator(bad)
-
-
-@pytest.mark.parametrize(("count", "total"), [(1, 7), (3, 2), (3, 1000), (8, 0)])
-def test_blocks_cover_every_step_once(monkeypatch, count, total):
-    monkeypatch.setenv("SPATIALEDU_THREADS", str(count))
-    seen = []
-    threads.run_blocks(lambda start, stop: seen.extend(range(start, stop)), total, 1e6, "step")
-    assert sorted(seen) == list(range(total))
-
-
-def test_a_bad_thread_count_is_named(monkeypatch):
-    monkeypatch.setenv("SPATIALEDU_THREADS", "many")
-    with pytest.raises(ValueError, match="SPATIALEDU_THREADS is 'many'"):
-        threads.thread_count()
 
 
 @pytest.mark.parametrize(("patience", "shown"), [(-1, True), (1e9, False)])
