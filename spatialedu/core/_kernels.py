@@ -9,7 +9,13 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from spatialedu.core._cache import keep_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compiled(function: F, **options: Any) -> F:
+    return cast(F, keep_on_disk(numba.njit(nogil=True, **options)(function)))
 
 
 def kernel(function: F) -> F:
@@ -18,12 +24,12 @@ def kernel(function: F) -> F:
     Never add ``parallel=True``: JupyterLab may run widget callbacks and cells on different threads,
     and numba's workqueue layer then aborts the process. Use `spatialedu.core.threads` instead.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, fastmath=False)(function))
+    return _compiled(function, fastmath=False)
 
 
 def lean_kernel(function: F) -> F:
     """A `kernel` that makes no arrays. Numba then counts no references, which costs more than a short call does."""
-    return cast(F, numba.njit(cache=True, nogil=True, fastmath=False, error_model="numpy", _nrt=False)(function))
+    return _compiled(function, fastmath=False, error_model="numpy", _nrt=False)
 
 
 def summing_kernel(function: F) -> F:
@@ -33,7 +39,7 @@ def summing_kernel(function: F) -> F:
     that is silent inherits the setting of whichever caller compiles it first.
     """
     freedoms = {"reassoc", "contract", "nsz"}
-    return cast(F, numba.njit(cache=True, nogil=True, fastmath=freedoms, error_model="numpy", _nrt=False)(function))
+    return _compiled(function, fastmath=freedoms, error_model="numpy", _nrt=False)
 
 
 @intrinsic
