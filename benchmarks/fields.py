@@ -1,4 +1,4 @@
-"""Large variograms and kriging, for time and peak memory: python -m benchmarks.fields"""
+"""A large variogram at short range, and a refusal, for time and peak memory: python -m benchmarks.fields"""
 
 import numpy as np
 
@@ -14,16 +14,6 @@ def variogram(coords, values, share):
     return f"{v.pairs.sum():,} pairs"
 
 
-def local_kriging(coords, values, share):
-    targets = fields.grid_coords((1000, round(1000 * share)), 0.001)
-    result = fields.krige(coords[:100_000], values[:100_000], targets, MODEL, neighbours=32)
-    return f"{len(targets):,} targets, mean variance {result.variance.mean():.3f}"
-
-
-def grid(coords, values, share):
-    return f"variance {fields.simulate_grid(MODEL, (round(2048 * share), 2048), 1 / 2048, rng=1).var():.2f}"
-
-
 def refusal(coords, values, share):
     try:
         fields.krige(coords[:100_000], values[:100_000], [0.5, 0.5], MODEL)
@@ -34,8 +24,6 @@ def refusal(coords, values, share):
 
 JOBS = {
     "Variogram of 200,000 points, 15 bins to 0.1": variogram,
-    "Local kriging from 100,000 points, 32 neighbours": local_kriging,
-    "Exact exponential field, 2048²": grid,
     "Global kriging from 100,000 points": refusal,
 }
 

@@ -1,4 +1,4 @@
-"""Large lattice fits and the BYM sampler, for time and peak memory: python -m benchmarks.lattice"""
+"""Large lattice fits and samplers, for time and peak memory: python -m benchmarks.lattice"""
 
 import numpy as np
 
@@ -24,6 +24,13 @@ def bym(draws):
     return f"{len(out.table)} quantities: effective size ≥ {out.least_size:.0f}, R̂ ≤ {out.highest_r_hat:.3f}"
 
 
+def general_graph(side):
+    """The grid as a list of edges, which does not take the fast path."""
+    torus = lattice.Graph.grid(side, side, periodic=True)
+    model = lattice.Ising(lattice.Graph.from_edges(torus.n, torus.edges), 0.6)
+    return f"{model.agreement(model.sample(100, rng=1)):.3f} of the neighbours agree"
+
+
 def perfect(side):
     return f"{lattice.couple(lattice.Ising(lattice.Graph.grid(side, side), 0.75), rng=1).sweeps} sweeps back"
 
@@ -31,6 +38,7 @@ def perfect(side):
 JOBS = {
     "Error model, 500 × 500": (error_model, 10, 500),
     "BYM, 100 counties": (bym, 2500, 2500),
+    "Ising on a general graph of 512² sites, 100 sweeps, with building it": (general_graph, 8, 512),
     "Exact Ising draw, 256 × 256, β = 0.75": (perfect, 4, 256),
 }
 
