@@ -1,11 +1,13 @@
-"""Compiled inner loops. Sweep or permutation number s draws from ``substream(key, s)`` alone."""
+"""Compiled inner loops. Sweep number s draws from ``substream(key, s)`` alone."""
 
 import math
 
 import numpy as np
 
-from spatialedu.core._kernels import kernel, substream, uniform
+from spatialedu.core._kernels import kernel, lean_kernel, substream, uniform
 from spatialedu.core.types import Array, Floats, Integers
+
+_EDGES_AT_ONCE = 1024
 
 
 @kernel
@@ -151,37 +153,71 @@ def sweep_grid(
                     row[c] = colour
 
 
-@kernel
-def _root(parent: Integers, i: int) -> int:
-    while parent[i] != i:
+@lean_kernel
+def _root(parent: Array, site: np.uint32) -> np.uint32:
+    """Two steps are taken unasked. They nearly always suffice, so the processor foresees the end of the loop."""
+    root = parent[parent[site]]
+    while parent[root] != root:
+        parent[root] = parent[parent[root]]
+        root = parent[root]
+    parent[site] = root
+    return root
+
+
+@lean_kernel
+def _bond(parent: Array, state: Integers, stream: np.uint64, edges: Integers, bond: float, chosen: Array) -> None:
+    """Point each site to the lowest of its cluster. Bonds are drawn and listed without branches, and then joined."""
+    n = len(state)
+    for i in range(n):
+        parent[i] = i
+    for first in range(0, len(edges), len(chosen)):
+        block, count = edges[first : first + len(chosen)], 0
+        for e in range(len(block)):
+            chosen[e] = uniform(stream, n + first + e) < bond
+        for e in range(len(block)):
+            bonded = chosen[e] & (state[np.uint64(block[e, 0])] == state[np.uint64(block[e, 1])])
+            chosen[np.uint64(count)] = e
+            count += bonded
+        for e in chosen[:count]:
+            a, b = _root(parent, np.uint32(block[e, 0])), _root(parent, np.uint32(block[e, 1]))
+            parent[max(a, b)] = min(a, b)
+    for i in range(n):
         parent[i] = parent[parent[i]]
-        i = parent[i]
-    return i
 
 
 @kernel
 def sweep_clusters(
-    state: Integers, key: np.uint64, start: int, stop: int, edges: Integers, bond: float, site_terms: Floats
+    state: Integers,
+    key: np.uint64,
+    start: int,
+    stop: int,
+    edges: Integers,
+    bond: float,
+    site_terms: Floats,
+    tilted: bool,
 ) -> None:
+    """Swendsen–Wang sweeps. `tilted` says whether any of the site terms is not zero."""
     n, colours = site_terms.shape
-    parent = np.empty(n, np.int64)
-    log_weights = np.empty((n, colours))
+    parent, roots, chosen = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(_EDGES_AT_ONCE, np.uint32)
+    log_weights = np.empty((n if tilted else 0, colours))
     for sweep in range(start, stop):
         stream = substream(key, sweep)
-        for i in range(n):
-            parent[i] = i
-        for e in range(len(edges)):
-            i, j = edges[e, 0], edges[e, 1]
-            if (state[i] == state[j]) & (uniform(stream, n + e) < bond):
-                a, b = _root(parent, i), _root(parent, j)
-                parent[max(a, b)] = min(a, b)
-        # A cluster's root is its lowest site, so the loops below meet it before the other members.
-        for i in range(n):
-            root = parent[i] = parent[parent[i]]
-            for k in range(colours):
-                log_weights[root, k] = site_terms[i, k] + (0.0 if root == i else log_weights[root, k])
-        for i in range(n):
-            state[i] = _draw(log_weights[i], uniform(stream, i)) if parent[i] == i else state[parent[i]]
+        _bond(parent, state, stream, edges, bond, chosen)
+        if tilted:
+            log_weights[:], count = 0.0, 0
+            for i in range(n):
+                root = parent[i]
+                roots[count] = i
+                count += root == i
+                for k in range(colours):
+                    log_weights[root, k] += site_terms[i, k]
+            for root in roots[:count]:
+                state[root] = _draw(log_weights[root], uniform(stream, int(root)))
+            for i in range(n):
+                state[i] = state[parent[i]]
+        else:
+            for i in range(n):
+                state[i] = int(uniform(stream, int(parent[i])) * colours)
 
 
 @kernel
@@ -265,31 +301,6 @@ def sweep_counts(
             for slot in range(starts[i], starts[i + 1]):
                 log_rate -= beta_pair[slot] * state[neighbours[slot]]
             state[i] = draw_count(math.exp(min(log_rate, 200.0)), trials, highest, uniform(stream, i))
-
-
-@kernel
-def permuted_forms(
-    out: Floats,
-    key: np.uint64,
-    start: int,
-    stop: int,
-    values: Floats,
-    rows: Integers,
-    columns: Integers,
-    weights: Floats,
-) -> None:
-    """Σ weight · x[row] · x[column] for random permutations x of the values."""
-    x = np.empty(len(values))
-    for replicate in range(start, stop):
-        stream = substream(key, replicate)
-        for i in range(len(x)):
-            j = int(uniform(stream, i) * (i + 1))
-            x[i] = x[j]
-            x[j] = values[i]
-        total = 0.0
-        for e in range(len(weights)):
-            total += weights[e] * x[rows[e]] * x[columns[e]]
-        out[replicate] = total
 
 
 @kernel

@@ -1,15 +1,17 @@
 """The ways to sweep a Potts model, each prepared once and then run many times."""
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import _kernels
+from spatialedu.lattice._chessboard import Chessboard
 from spatialedu.lattice.discrete import Sweep, bind
 from spatialedu.lattice.graph import Graph
 
 # The table of `by_table` has (colours + 1)^4 rows, and should stay in the cache.
 _MOST_COLOURS_IN_TABLE = 8
+_LEAST_COLUMNS_FOR_VECTORS = 32
 
 
 def neighbour_lists(graph: Graph) -> tuple[Integers, Integers]:
@@ -40,7 +42,7 @@ def bond_probability(beta: float) -> float:
 
 def by_clusters(graph: Graph, beta: float, site_terms: Floats) -> Sweep:
     """Swendsen–Wang updates on any graph."""
-    return bind(_kernels.sweep_clusters, graph.edges, bond_probability(beta), site_terms)
+    return bind(_kernels.sweep_clusters, graph.edges, bond_probability(beta), site_terms, bool(site_terms.any()))
 
 
 def fits_table(graph: Graph, colours: int) -> bool:
@@ -49,6 +51,25 @@ def fits_table(graph: Graph, colours: int) -> bool:
     if grid is None or grid.neighbours != 4 or colours > _MOST_COLOURS_IN_TABLE:
         return False
     return not grid.periodic or min(grid.rows, grid.columns) >= 3
+
+
+def fits_chessboard(graph: Graph, colours: int) -> bool:
+    """Whether `by_chessboard` applies. Across the seam of an odd torus, neighbours lie in the same half."""
+    grid = graph.grid_shape
+    if grid is None or colours != 2 or grid.columns < _LEAST_COLUMNS_FOR_VECTORS or not fits_table(graph, colours):
+        return False
+    return not grid.periodic or grid.rows % 2 == grid.columns % 2 == 0
+
+
+def by_chessboard(graph: Graph, beta: float, field: float, boundary: int | None, metropolis: bool) -> Sweep:
+    """Single-site updates of two colours on a grid, many sites at once."""
+    assert graph.grid_shape is not None
+    log_odds = beta * (np.arange(-4, 5) + field)
+    if metropolis:
+        thresholds = np.array([1 - np.exp(np.minimum(log_odds, 0)) / 2, np.exp(np.minimum(-log_odds, 0)) / 2])
+    else:
+        thresholds = expit(-log_odds)[None]
+    return Chessboard(graph.grid_shape, thresholds, 0 if boundary is None else 2 * boundary - 1)
 
 
 def by_table(graph: Graph, beta: float, colours: int, field: float, boundary: int | None, metropolis: bool) -> Sweep:

@@ -21,6 +21,8 @@ Sweep: TypeAlias = Callable[[Integers, np.uint64, int, int], None]
 #: Sites in increasing order, and what their states add to log p.
 Factor: TypeAlias = tuple[tuple[int, ...], Floats]
 
+_SITES_IN_CACHE = 16_384
+
 
 def bind(kernel: Callable[..., None], *model: object) -> Sweep:
     """A sweep kernel with its model's arguments filled in."""
@@ -54,11 +56,24 @@ class DiscreteField(ABC):
     def _sweep_cost(self) -> float:
         return self.graph.n * (self._highest_state + 1) + 2 * len(self.graph.edges)
 
-    def _random_start(self, rng: np.random.Generator) -> Integers:
-        return (rng.random(self.graph.n) * (self._highest_state + 1)).astype(np.int64)
+    def _running_cost(self, method: str) -> float:
+        """The cost of one sweep among many in a row, which a fast path may bring far below `_sweep_cost`."""
+        return self._sweep_cost()
 
-    def _configurations(self, z: ArrayLike, name: str = "z", stack: bool = True) -> Integers:
-        states = validate.whole_array(name, z, 0, self._highest_state)
+    def _random_start(self, rng: np.random.Generator) -> Integers:
+        states = np.empty(self.graph.n, np.int64)
+        for first in range(0, len(states), _SITES_IN_CACHE):
+            part = states[first : first + _SITES_IN_CACHE]
+            part[:] = rng.random(len(part)) * (self._highest_state + 1)
+        return states
+
+    def _configurations(self, z: ArrayLike, name: str = "z", stack: bool = True, copy: bool = True) -> Integers:
+        highest = min(self._highest_state, 2**53)
+        # Seen without its sign, a negative state is huge. So one pass accepts what a chain has produced.
+        if type(z) is np.ndarray and z.dtype == np.int64 and z.view(np.uint64).max(initial=0) <= highest:
+            states = z.copy() if copy else z
+        else:
+            states = validate.whole_array(name, z, 0, self._highest_state)
         if states.shape[-1:] != (self.graph.n,) or (states.ndim > 1 and not stack):
             raise ValueError(
                 f"{name} has shape {states.shape}; it needs one state for each of the "
@@ -111,7 +126,7 @@ class DiscreteField(ABC):
         The draw is approximate: its law approaches the model's as `sweeps` grows. See `Chain` for
         the other arguments, `run_chains` for a check of mixing, and `perfect_sample` for exact draws.
         """
-        return Chain(self, method, rng, start).run(sweeps)
+        return Chain(self, method, rng, start)._advance(sweeps)
 
     def samples(
         self,
@@ -129,11 +144,11 @@ class DiscreteField(ABC):
         count, thin = validate.integer("count", count), validate.integer("thin", thin, 1)
         require_storable(count * self.graph.n, "the samples", "Ask for fewer, or step through a Chain.")
         chain = Chain(self, method, rng, start)
-        chain.run(validate.integer("burn_in", burn_in))
+        chain._advance(validate.integer("burn_in", burn_in))
         kept = np.empty((count, self.graph.n), dtype=np.int64)
         for first, last in chunks(count, thin * self._sweep_cost() + 1000, "sample"):
             for row in range(first, last):
-                kept[row] = chain.run(thin)
+                kept[row] = chain._advance(thin)
         return kept
 
 
@@ -175,7 +190,10 @@ class Chain:
         self._key = stream_key(random)
         self._model = model
         self.sweeps = 0
-        self.state = model._random_start(random) if start is None else start
+        if start is None:
+            self._state = model._random_start(random)
+        else:
+            self.state = start
         self.retarget(model, method)
 
     @property
@@ -195,16 +213,19 @@ class Chain:
 
     def retarget(self, model: DiscreteField, method: str = "gibbs") -> None:
         """Go on from the current state towards another model, or by another method."""
-        model._configurations(self._state, "The current state")
+        model._configurations(self._state, "The current state", copy=False)
         self._sweep = model._sweep(validate.one_of("method", method, model.methods + model._conserving_methods))
-        self._model, self._cost = model, model._sweep_cost()
+        self._model, self._cost = model, model._running_cost(method)
 
     def run(self, sweeps: int = 1) -> Integers:
         """Apply more sweeps and return a copy of the new state."""
+        return self._advance(sweeps).copy()
+
+    def _advance(self, sweeps: int) -> Integers:
         for start, stop in chunks(validate.integer("sweeps", sweeps), self._cost, "sweep"):
             self._sweep(self._state, self._key, self.sweeps, self.sweeps + stop - start)
             self.sweeps += stop - start
-        return self.state
+        return self._state
 
     def _record(self, sweeps: int) -> Integers:
         """The state after each of a few more sweeps."""

@@ -11,10 +11,20 @@ from numpy.typing import ArrayLike
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
-from spatialedu.core.types import Floats, Integers
-from spatialedu.lattice import _potts_sweeps
+from spatialedu.core.types import Array, Floats, Integers
+from spatialedu.lattice import _chessboard, _potts_sweeps
 from spatialedu.lattice.discrete import DiscreteField, Factor, Sweep
 from spatialedu.lattice.graph import Graph, require_graph
+
+
+def _agreeing_on_grid(image: Array, periodic: bool) -> int:
+    """Comparing shifted images is many times quicker than looking up the ends of each edge."""
+    count = 0
+    for lines in image, image.T:
+        count += int(np.count_nonzero(lines[1:] == lines[:-1]))
+        if periodic and len(lines) > 2:
+            count += int(np.count_nonzero(lines[0] == lines[-1]))
+    return count
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +118,10 @@ class Potts(DiscreteField):
         yield from (((i, j), self.beta * np.eye(self.colours)) for i, j in self.graph.edges)
 
     def _agreeing_pairs(self, z: Integers) -> Integers:
+        compact, grid = z.astype(np.min_scalar_type(self.colours)), self.graph.grid_shape
+        if z.ndim == 1 and grid and grid.neighbours == 4:
+            return np.asarray(_agreeing_on_grid(compact.reshape(grid.rows, grid.columns), grid.periodic))
         i, j = self.graph.edges.T
-        compact = z.astype(np.min_scalar_type(self.colours))
         return np.asarray(np.count_nonzero(compact.take(i, axis=-1) == compact.take(j, axis=-1), axis=-1))
 
     def _log_weight(self, z: Integers) -> Floats:
@@ -119,19 +131,30 @@ class Potts(DiscreteField):
         votes = np.bincount(z[self.graph.neighbours(site)], minlength=self.colours)
         return self.beta * votes + self._site_terms[site]
 
+    def _fits_chessboard(self, method: str) -> bool:
+        by_sites = method in ("gibbs", "metropolis")
+        return by_sites and np.ndim(self.field) == 0 and _potts_sweeps.fits_chessboard(self.graph, self.colours)
+
+    def _running_cost(self, method: str) -> float:
+        if self._fits_chessboard(method) and (grid := self.graph.grid_shape):
+            return self.graph.n * _chessboard.COST_OF_SITE + grid.rows
+        return self._sweep_cost()
+
     def _sweep(self, method: str) -> Sweep:
         if method == "cluster":
             return _potts_sweeps.by_clusters(self.graph, self.beta, self._site_terms)
         if method == "exchange":
             return _potts_sweeps.by_exchanges(self.graph, self.beta, self._site_terms)
         metropolis = method == "metropolis"
+        if self._fits_chessboard(method):
+            return _potts_sweeps.by_chessboard(self.graph, self.beta, self.field, self.boundary, metropolis)
         if np.ndim(self.field) == 0 and _potts_sweeps.fits_table(self.graph, self.colours):
             return _potts_sweeps.by_table(self.graph, self.beta, self.colours, self.field, self.boundary, metropolis)
         return _potts_sweeps.by_sites(self.graph, self.beta, self._site_terms, metropolis)
 
     def agreement(self, z: ArrayLike) -> Floats:
         """The share of neighbour pairs that agree, for one configuration or a stack; NaN without edges."""
-        return self._agreeing_pairs(self._configurations(z)) / (len(self.graph.edges) or np.nan)
+        return self._agreeing_pairs(self._configurations(z, copy=False)) / (len(self.graph.edges) or np.nan)
 
     def magnetisation(self, z: ArrayLike) -> Floats:
         """(n_c · largest share of one colour − 1)/(n_c − 1), for one configuration or a stack.
@@ -139,8 +162,9 @@ class Potts(DiscreteField):
         It is 0 when the colours are equally common and 1 when only one occurs. With two colours it
         is |2 z̄ − 1|, the absolute mean of the ±1 spins.
         """
-        states = self._configurations(z)
-        largest = np.max([np.count_nonzero(states == k, axis=-1) for k in range(self.colours)], axis=0)
+        states = self._configurations(z, copy=False)
+        compact, axis = states.astype(np.min_scalar_type(self.colours)), -1 if states.ndim > 1 else None
+        largest = np.max([np.count_nonzero(compact == k, axis=axis) for k in range(self.colours)], axis=0)
         return (self.colours * largest / self.graph.n - 1) / (self.colours - 1)
 
 

@@ -14,7 +14,8 @@ from spatialedu.core.random import stream_key
 from spatialedu.core.results import Result
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats, Seed
-from spatialedu.lattice import _kernels
+from spatialedu.lattice import _permutation_kernels
+from spatialedu.lattice._permutation_kernels import BATCH
 
 Alternative: TypeAlias = Literal["positive", "negative", "two-sided"]
 
@@ -36,17 +37,17 @@ def choose_tail(positive: Any, negative: Any, alternative: str) -> Any:
 def permuted_forms(values: Floats, form: sparse.csr_array, permutations: int, rng: Seed) -> Floats:
     """xᵀ form x for random permutations x of the values."""
     require_storable(validate.integer("permutations", permutations), "the permuted statistics", "Use fewer.")
-    out = np.empty(permutations)
-    if permutations:
-        folded = sparse.coo_array(sparse.triu(form) + sparse.tril(form, -1).T)
-        terms = values, folded.row.astype(np.int64), folded.col.astype(np.int64), folded.data
-        key = stream_key(rng)
+    if not permutations:
+        return np.empty(0)
+    folded = sparse.coo_array(sparse.triu(form) + sparse.tril(form, -1).T)
+    terms = values, folded.row.astype(np.int32), folded.col.astype(np.int32), folded.data
+    out, key = np.empty((-(-permutations // BATCH), BATCH)), stream_key(rng)
 
-        def work(start: int, stop: int) -> None:
-            _kernels.permuted_forms(out, key, start, stop, *terms)
+    def work(start: int, stop: int) -> None:
+        _permutation_kernels.permuted_forms(out, key, start, stop, *terms)
 
-        run_blocks(work, permutations, 2 * len(values) + folded.nnz, "permutation")
-    return out
+    run_blocks(work, len(out), BATCH * len(values) + folded.nnz, "batch")
+    return out.ravel()[:permutations]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -58,8 +58,10 @@ def test_count_and_clique_kernels_match_their_twin(model):
     assert (model.sample(5, rng=SEED, start=0) == sweep_sites(model, np.zeros(12, int), 5, range(12))).all()
 
 
-def test_cluster_kernel_matches_its_twin():
-    G, beta, field = Graph.grid(7, 6), 1.1, 0.1
+@pytest.mark.parametrize("field", [0, 0.1])
+@pytest.mark.parametrize("G", [Graph.grid(7, 6), Graph.grid(25, 27, periodic=True), Graph.from_edges(3, [])])
+def test_cluster_kernel_matches_its_twin(G, field):
+    beta = 1.1
     z = np.zeros(G.n, dtype=int)
     for sweep in range(5):
         u = uniforms(KEY, sweep, G.n + len(G.edges))
@@ -81,15 +83,21 @@ def test_counts_are_drawn_by_inversion(rate, u):
 Z, W = np.random.default_rng(2).normal(size=12), Graph.grid(3, 4).weights("row")
 
 
-def test_permutation_kernel_matches_its_twin():
-    expected = []
-    for replicate in range(20):
-        x = Z.copy()
-        for i, u in enumerate(uniforms(KEY, replicate, 12)):
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize(("n", "permutations"), [(4, 1), (12, 20), (256, 8), (601, 27)])
+def test_permutation_kernel_matches_its_twin(n, permutations, threads, monkeypatch):
+    monkeypatch.setenv("SPATIALEDU_THREADS", str(threads))
+    monkeypatch.setattr("spatialedu.core.threads._OPERATIONS_WORTH_A_THREAD", 1)
+    random, expected = np.random.default_rng(n), []
+    z = np.r_[0, 1, random.integers(5, size=n - 2)]
+    weights = random.random((n, n)) * (random.random((n, n)) < 6 / n) * (1 - np.eye(n))
+    for replicate in range(permutations):
+        x = z - z.mean()
+        for i, u in enumerate(uniforms(KEY, replicate, n)):
             j = int(u * (i + 1))
-            x[[i, j]] = x[[j, i]]
-        expected.append(moran(x, W).statistic)
-    assert moran(Z, W, permutations=20, rng=SEED).permuted == pytest.approx(expected)
+            x[i], x[j] = x[j], x[i]
+        expected.append(x @ weights @ x / weights.sum() / x.var())
+    assert moran(z, weights, permutations=permutations, rng=SEED).permuted == pytest.approx(expected, abs=1e-12)
 
 
 def test_local_permutation_kernel_matches_its_twin():
