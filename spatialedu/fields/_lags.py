@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from spatialedu.core.types import Floats
-from spatialedu.fields import _kernels
+from spatialedu.fields._panels import panel_distances
 
 
 def _norm(vectors: Floats) -> Floats:
@@ -35,8 +35,19 @@ class Lags:
         return cls(pdist, points - points[0])
 
     @classmethod
-    def in_groups(cls, groups: Floats) -> "Lags":
-        return cls(_kernels.group_distances, groups)
+    def in_panels(cls, points: Floats, targets: Floats) -> "Lags":
+        """As `between`, in the layout of `panel_distances`."""
+        return cls(panel_distances, points - points[0], targets - points[0])
+
+    @classmethod
+    def on_grid(cls, first: Floats, *others: Floats) -> "Lags":
+        """Every vector with one coordinate from each array, in a row for each entry of the first."""
+        down = np.zeros((len(first), 1 + len(others)))
+        down[:, 0] = first
+        across = np.stack(np.meshgrid(0.0, *others, indexing="ij"), axis=-1).reshape(-1, down.shape[1])
+        # A power of two changes no digit, and keeps the squares from overflowing or vanishing.
+        unit = 2.0 ** np.frexp(max(np.abs(down).max(), np.abs(across).max()))[1]
+        return cls(lambda a, b: unit * cdist(a / unit, b / unit), down, -across)
 
     @property
     def dimension(self) -> int:

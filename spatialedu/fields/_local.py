@@ -1,33 +1,41 @@
 """Kriging each target from its nearest data."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats, Integers
-from spatialedu.fields import _kernels
-from spatialedu.fields._lags import Lags
-from spatialedu.fields._system import LEAST_CONDITION, level_of, singular
-from spatialedu.fields._trend import UNDETERMINED, Trend, monomials
+from spatialedu.fields._lanes import LANES
+from spatialedu.fields._local_systems import TREND_UNDETERMINED, solve_chains
+from spatialedu.fields._neighbourhoods import chain, new_lags, offsets_of
+from spatialedu.fields._neighbours import NeighbourTree, curve_keys
+from spatialedu.fields._system import level_of, singular
+from spatialedu.fields._trend import UNDETERMINED, Trend, powers
 from spatialedu.fields.locations import rounding_of
 from spatialedu.fields.models import Model
 
 MOST_NEIGHBOURS = 1000
-_ROOM_FOR_TIES, _PAIRS_AT_A_TIME = 48, 200_000
+_PAIRS_AT_A_TIME, _LONGEST_CHAIN = 250_000, 256
 
 
-def nearest(tree: KDTree, targets: Floats, count: int, slack: float) -> Integers:
-    """The rows of each target's nearest data. Of those that tie for the last places, the lowest rows are taken."""
-    distances, rows = tree.query(targets, range(1, min(count + 1, tree.n) + 1))
-    last = distances[:, count - 1]
-    slacks = slack + 1e-12 * last
-    if count < tree.n and (tied := distances[:, count] <= last + slacks).any():
-        farther, more = tree.query(targets[tied], min(count + _ROOM_FOR_TIES, tree.n))
-        farther = np.where(np.abs(farther - last[tied, None]) <= slacks[tied, None], last[tied, None], farther)
-        rows[tied, :count] = np.take_along_axis(more, np.lexsort((more, farther)), axis=1)[:, :count]
-    return rows[:, :count]
+def _design(trend: Trend, offsets: Floats, rows: Integers, target_covariates: Floats) -> Floats:
+    """Each trend function at each target's neighbours and at the target.
+
+    They are measured from one of the neighbours, so that a term that is constant among these is exactly 0.
+    """
+    design = np.ones((trend.terms, *offsets.shape[:2]))
+    if trend.degree:
+        axes = np.array(offsets.transpose(2, 0, 1), order="C")
+        radius = np.maximum(np.abs(offsets).reshape(len(offsets), -1).max(axis=1, keepdims=True), 1e-300)
+        axes = (axes - axes[..., :1]) / radius
+        for term, factors in zip(design, powers(len(axes), trend.degree), strict=False):
+            for axis in factors:
+                term *= axes[axis]
+    for term, at_data, at_targets in zip(design[::-1], trend.covariates.T, target_covariates.T, strict=False):
+        term[:, :-1], term[:, -1] = at_data[rows], at_targets
+        term -= term[:, :1].copy()
+    return design
 
 
 def krige_locally(
@@ -46,53 +54,41 @@ def krige_locally(
     if count < trend.terms:
         raise ValueError(f"neighbours is {count}, but the trend has {trend.terms} terms. Take more, or lower trend.")
     require_storable(2 * len(targets), "the predictions", "Krige the targets in parts.")
-    tree, slack, level = KDTree(points), rounding_of(points, targets), level_of(model, trend.known)
+    tree, slack, level = NeighbourTree(points), rounding_of(points, targets), level_of(model, trend.known)
     prediction, variance = np.empty(len(targets)), np.empty(len(targets))
-    status = np.zeros(len(targets), np.int8)
+    status, order = np.zeros(len(targets), np.int8), np.argsort(curve_keys(targets))
 
-    def neighbours_of(chosen: slice) -> Integers:
-        return nearest(tree, targets[chosen], count + leave_out, slack)[:, int(leave_out) :]
+    def neighbours_of(places: Floats) -> Integers:
+        return tree.nearest(places, count + leave_out, slack)[:, int(leave_out) :]
 
-    def designs(offsets: Floats, rows: Integers, chosen: slice) -> Floats:
-        if trend.known:
-            return np.empty((len(rows), 0, count + 1))
-        radius = np.maximum(np.abs(offsets).max(axis=(1, 2), keepdims=True), 1e-300)
-        covariates = np.concatenate([trend.covariates[rows], target_covariates[chosen, None]], axis=1)
-        # Measured from the nearest datum, a term that is constant in the neighbourhood is exactly 0.
-        terms = [monomials((offsets - offsets[:, :1]) / radius, trend.degree), covariates - covariates[:, :1]]
-        return np.ascontiguousarray(np.concatenate(terms, axis=2).transpose(0, 2, 1))
-
-    def solve(chosen: slice) -> None:
-        rows = neighbours_of(chosen)
-        offsets = np.zeros((len(rows), count + 1, points.shape[1]))
-        offsets[:, :count] = points[rows] - targets[chosen, None]
-        lags = Lags.in_groups(offsets)
+    def solve(chosen: Integers) -> None:
+        places = targets.take(chosen, axis=0)
+        groups = chain(neighbours_of(places), len(points))
+        offsets = offsets_of(groups, points, places)
+        lags = new_lags(groups, offsets)
         gamma = model._gamma(lags)
         if signal:
-            gamma[:, -count:] += model.nugget * (lags.length[:, -count:] == 0)
-        prediction[chosen], variance[chosen], status[chosen] = _kernels.krige_groups(
-            gamma,
-            designs(offsets, rows, chosen),
-            values[rows],
-            level,
-            level - signal * model.nugget,
-            100 * LEAST_CONDITION,
+            with_target = groups.starts[1:, None] - np.arange(1, count + 1)
+            gamma[with_target[lags.length[with_target] == 0]] += model.nugget
+        design = _design(trend, offsets, groups.rows, target_covariates[chosen])
+        prediction[chosen], variance[chosen], status[chosen] = solve_chains(
+            groups, gamma, design, values, level, level - signal * model.nugget
         )
 
     # Batches start at fixed targets, so that the result is the same for any number of threads.
-    size = 1 + 2 * _PAIRS_AT_A_TIME // count**2 if count > 8 else 4096
+    size = LANES * min(1 + 2 * _PAIRS_AT_A_TIME // (LANES * count**2), _LONGEST_CHAIN)
 
     def work(start: int, stop: int) -> None:
         for batch in range(start, stop):
-            solve(slice(batch * size, (batch + 1) * size))
+            solve(order[batch * size : (batch + 1) * size])
 
-    run_blocks(work, -(-len(targets) // size), size * (count**2 + 100) * (1 + count / 100), "batch")
-    if len(bad := np.flatnonzero(status == _kernels.TREND_UNDETERMINED)):
+    run_blocks(work, -(-len(targets) // size), size * (count**2 + 100) * (1 + count / 100) / 4, "batch")
+    if len(bad := np.flatnonzero(status == TREND_UNDETERMINED)):
         raise ValueError(
             f"The {count} neighbours of target row {validate.listing(bad)} do not determine the trend: "
             f"{UNDETERMINED} More neighbours may also help."
         )
     if len(bad := np.flatnonzero(status)):
-        rows = neighbours_of(slice(bad[0], bad[0] + 1))[0]
+        rows = neighbours_of(targets[bad[:1]])[0]
         raise singular(model, points[rows], rows)  # type: ignore[arg-type]
     return prediction, variance

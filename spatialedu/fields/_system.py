@@ -1,5 +1,7 @@
 """The kriging equations for all data at once, in a form that needs no sill."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg
 from scipy.spatial import KDTree
@@ -8,6 +10,7 @@ from spatialedu.core import validate
 from spatialedu.core.limits import require_dense
 from spatialedu.core.types import Floats
 from spatialedu.fields._lags import Lags
+from spatialedu.fields._panels import in_bands, weighted_sums, whiten_panels
 from spatialedu.fields.models import Model
 
 #: Below this reciprocal condition number, fewer than three digits of a solution would be right.
@@ -81,19 +84,31 @@ class Contrasts:
         """Of the covariance matrix of orthonormal contrasts."""
         return float(2 * np.log(np.diag(self._L)).sum() - self._Q.shape[1] * np.log(self._c))
 
+    def _gamma(self, lags: Lags, signal: bool) -> Floats:
+        return self.model._rise(lags) + self.model.nugget if signal else self.model._gamma(lags)
+
     def _towards(self, targets: Floats, design: Floats, signal: bool) -> tuple[Floats, Floats, Floats]:
         """The shortest unbiased weights are Q·a. Returns a, Qᵀk, and the whitened covariance of their error."""
-        lags = Lags.between(self.points, targets)
-        k = self.level - (self.model._rise(lags) + self.model.nugget if signal else self.model._gamma(lags))
+        k = self.level - self._gamma(Lags.between(self.points, targets), signal)
         a = np.linalg.solve(self._R.T, design.T)
         return a, self._Q.T @ k, self.whiten(k - self._KQ @ a)
 
-    def predict(self, targets: Floats, design: Floats, values: Floats, signal: bool = False) -> tuple[Floats, Floats]:
-        """Predictions and their variances. `values` may have a column for each of several data sets."""
-        a, Qk, white = self._towards(targets, design, signal)
-        variance = self.level - signal * self.model.nugget - np.sum(a * (2 * Qk - self._QKQ @ a), axis=0)
-        variance -= np.einsum("ij,ij->j", white, white)
-        return a.T @ (self._Q.T @ values) + white.T @ self.whiten(values), variance
+    def predictor(self, values: Floats, signal: bool = False) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+        """A function from targets and their design to predictions and variances, which threads may share.
+
+        `values` may have a column for each of several data sets.
+        """
+        bands, trend_part, white_values = in_bands(self._L), self._Q.T @ values, self.whiten(values)
+        Q, R, KQ = map(np.ascontiguousarray, (self._Q.T, self._R, self._KQ.T))
+        at_target = self.level - signal * self.model.nugget
+
+        def predict(targets: Floats, design: Floats) -> tuple[Floats, Floats]:
+            gamma = self._gamma(Lags.in_panels(self.points, targets), signal)
+            a, white, variance = whiten_panels(bands, (Q, R, KQ), gamma, design, self.level, at_target)
+            prediction = weighted_sums(a, trend_part) + weighted_sums(white, white_values)
+            return prediction[: len(targets)], variance.ravel()[: len(targets)]
+
+        return predict
 
     def weights(self, targets: Floats, design: Floats, signal: bool = False) -> Floats:
         a, _, white = self._towards(targets, design, signal)

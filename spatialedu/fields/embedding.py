@@ -14,6 +14,7 @@ from spatialedu.core.results import Result
 from spatialedu.core.types import Floats, Seed
 from spatialedu.fields._draws import draw_many
 from spatialedu.fields._lags import Lags
+from spatialedu.fields._torus import even_transform, filtered_corner, in_blocks, unfold
 from spatialedu.fields.families import Power
 from spatialedu.fields.locations import read_grid
 from spatialedu.fields.models import Model, require_model
@@ -52,6 +53,16 @@ def _stein(model: Power, diameter: float, reach: int) -> tuple[Function, float]:
     return function, math.sqrt(2 * c2 * unit) / diameter
 
 
+def _negative_share(spectrum: Floats, torus: tuple[int, ...]) -> float:
+    """The variance that is added by setting the negative eigenvalues to 0."""
+    if spectrum.min() >= 0:
+        return 0.0
+    total = np.minimum(spectrum, 0)
+    for m in torus:  # along an axis that is cut in half, all but the ends stand for two
+        total = total.sum(axis=0) + (total[1 : (m + 1) // 2].sum(axis=0) if len(total) < m else 0)
+    return -float(total) / math.prod(torus)
+
+
 class CirculantEmbedding(Result):
     """A grid as a corner of a torus, where the Fourier transform makes the covariance matrix diagonal.
 
@@ -72,8 +83,6 @@ class CirculantEmbedding(Result):
     Attributes
     ----------
     torus : tuple of int
-    eigenvalues : ndarray
-        In the layout of ``scipy.fft.rfftn``, negative ones included.
     error : float
         A bound on how far any covariance of the draws is from the model's, as a share of the variance.
 
@@ -101,16 +110,22 @@ class CirculantEmbedding(Result):
         for size, function, slope in self._candidates(given):
             require_storable(8 * math.prod(size), f"a torus of shape {size} and its transforms", "Use a coarser grid.")
             row = self._first_row(size, function)
-            eigenvalues = fft.rfftn(row).real
-            error = self._wrap_error(row, function) if given else 0.0
-            # Every eigenvalue outside the first and last column stands for two.
-            negative = np.minimum(eigenvalues, 0).reshape(-1, eigenvalues.shape[-1]).sum(axis=0)
-            error -= (negative.sum() + negative[1 : (size[-1] + 1) // 2].sum()) / row.size
+            spectrum = even_transform(row, size) if model.isotropic else fft.rfftn(row).real
+            error = self._wrap_error(row, size, function) if given else 0.0
+            error += _negative_share(spectrum, size)
             if (error := error / (row.flat[0] or 1)) < self.error:
-                self.torus, self.eigenvalues, self.error, self._slope = size, eigenvalues, float(error), slope
+                self.torus, self._spectrum, self.error, self._slope = size, spectrum, float(error), slope
             if self.exact:
                 break
-        self._roots = np.sqrt(np.maximum(self.eigenvalues, 0))
+        self._roots = self._unfolded(np.sqrt(np.maximum(self._spectrum, 0)))
+
+    def _unfolded(self, spectrum: Floats) -> Floats:
+        return unfold(spectrum, self.torus[:-1]) if self.model.isotropic else spectrum
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """In the layout of ``scipy.fft.rfftn``, negative ones included."""
+        return self._unfolded(self._spectrum)
 
     @property
     def exact(self) -> bool:
@@ -153,34 +168,36 @@ class CirculantEmbedding(Result):
             size = self._covering(np.maximum(least, length))
 
     def _first_row(self, size: tuple[int, ...], function: Function) -> Floats:
-        """The covariance of the first cell with every cell, each reached by the shorter way round."""
-        folded = self.model.isotropic  # then one orthant is enough
+        """The covariance of the first cell with every cell, each reached by the shorter way round.
+
+        For an isotropic model one orthant is enough.
+        """
         axes = [
-            (np.arange(m // 2 + 1) if folded else fft.fftfreq(m, 1 / m).round()) * s
+            (np.arange(m // 2 + 1) if self.model.isotropic else fft.fftfreq(m, 1 / m).round()) * s
             for m, s in zip(size, self.spacing, strict=True)
         ]
         row = np.empty([len(axis) for axis in axes])
-        step = max(1, 500_000 // row[0].size)
-        for start in range(0, len(row), step):
-            vectors = np.stack(np.meshgrid(axes[0][start : start + step], *axes[1:], indexing="ij"), axis=-1)
-            row[start : start + step] = function(Lags.of(vectors))
-        return row[np.ix_(*(np.minimum(np.arange(m), m - np.arange(m)) for m in size))] if folded else row
 
-    def _wrap_error(self, row: Floats, function: Function) -> float:
+        def fill(part: slice) -> None:
+            row[part] = function(Lags.on_grid(axes[0][part], *axes[1:])).reshape(-1, *row.shape[1:])
+
+        in_blocks(fill, len(row), row[0].size)
+        return row
+
+    def _wrap_error(self, row: Floats, size: tuple[int, ...], function: Function) -> float:
         """How wrong the covariances are that reach round a torus that is too small."""
-        if all(m >= 2 * n - 1 for m, n in zip(row.shape, self.shape, strict=True)):
+        if all(m >= 2 * n - 1 for m, n in zip(size, self.shape, strict=True)):
             return 0.0
         require_storable(8 * 2 ** len(self.shape) * math.prod(self.shape), "all lags of the grid", "Use a wider torus.")
         lags = [np.arange(1 - n, n) for n in self.shape]
-        wanted = function(Lags.of(np.stack(np.meshgrid(*lags, indexing="ij"), axis=-1) * self.spacing))
-        return float(np.abs(row[np.ix_(*(lag % m for lag, m in zip(lags, row.shape, strict=True)))] - wanted).max())
-
-    def _corner(self, transform: Floats) -> Floats:
-        return fft.irfftn(transform, self.torus)[tuple(map(slice, self.shape))].copy()
+        wanted = function(Lags.on_grid(*(lag * s for lag, s in zip(lags, self.spacing, strict=True))))
+        whole = unfold(row, size) if self.model.isotropic else row
+        found = whole[np.ix_(*(lag % m for lag, m in zip(lags, size, strict=True)))]
+        return float(np.abs(found.ravel() - wanted.ravel()).max())
 
     def semivariogram(self) -> Floats:
         """The semivariogram that the draws really have, between the first node and each node."""
-        covariance = self._corner(self._roots**2)
+        covariance = fft.irfftn(self._roots**2, self.torus)[tuple(map(slice, self.shape))]
         squares = sum(np.ix_(*((np.arange(n) * s) ** 2 for n, s in zip(self.shape, self.spacing, strict=True))))
         return covariance.flat[0] - covariance + self._slope**2 * squares / 2
 
@@ -189,7 +206,7 @@ class CirculantEmbedding(Result):
         return fft.irfftn(self._roots, self.torus)
 
     def _draw(self, random: np.random.Generator) -> Floats:
-        field = self._corner(self._roots * fft.rfftn(random.standard_normal(self.torus)))
+        field = filtered_corner(random.standard_normal(self.torus), self._roots, self.shape)
         if self.model.bounded:
             return field
         slopes = self._slope * random.standard_normal(len(self.shape)) * self.spacing

@@ -71,7 +71,7 @@ class _GaussianMixture(Isotropic):
         return np.exp(self._log_rho(t))
 
     def _complement(self, t: Floats) -> Floats:
-        return -np.expm1(self._log_rho(t)) + 0.0
+        return 0.0 - np.expm1(self._log_rho(t))
 
     def _frequencies(self, count: int, dimension: int, rng: Generator) -> Floats:
         mixing = np.minimum(self._mixing(count, rng.spawn(1)[0]), 1e30)

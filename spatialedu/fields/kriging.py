@@ -9,14 +9,17 @@ from scipy import special
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
-from spatialedu.core.progress import chunks
 from spatialedu.core.results import Result
+from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
+from spatialedu.fields._lanes import LANES
 from spatialedu.fields._local import MOST_NEIGHBOURS, krige_locally
 from spatialedu.fields._system import Contrasts
 from spatialedu.fields._trend import Trend
 from spatialedu.fields.locations import read_coords, read_data, read_targets, require_distinct
 from spatialedu.fields.models import Model, require_model
+
+_LAGS_AT_A_TIME, _LEAST_PANELS = 2**16, 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,10 +71,16 @@ def predict_globally(
     system: Contrasts, mean: Trend, values: Floats, places: Floats, covariates: Floats, signal: bool = False
 ) -> tuple[Floats, Floats]:
     prediction, variance = np.empty((len(places), *values.shape[1:])), np.empty(len(places))
-    for start, stop in chunks(len(places), 6 * len(values), "target"):
-        part = slice(start, stop)
-        design = mean.at(places[part], covariates[part])
-        prediction[part], variance[part] = system.predict(places[part], design, values, signal)
+    predict, n = system.predictor(values, signal), len(values)
+    # Batches start at fixed targets, so that the result is the same for any number of threads.
+    size = LANES * max(_LEAST_PANELS, _LAGS_AT_A_TIME // (LANES * n))
+
+    def work(start: int, stop: int) -> None:
+        for batch in range(start, stop):
+            part = slice(batch * size, (batch + 1) * size)
+            prediction[part], variance[part] = predict(places[part], mean.at(places[part], covariates[part]))
+
+    run_blocks(work, -(-len(places) // size), size * (n + (n * n + 2 * values.size) / 200), "batch")
     return prediction, variance
 
 

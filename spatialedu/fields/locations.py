@@ -26,7 +26,8 @@ def refuse_degrees(columns: Sequence[Any]) -> None:
 
 
 def require_finite_rows(name: str, array: Floats) -> None:
-    if len(bad := np.flatnonzero(~np.isfinite(array).reshape(len(array), -1).all(axis=1))):
+    if not (finite := np.isfinite(array)).all():
+        bad = np.flatnonzero(~finite.reshape(len(array), -1).all(axis=1))
         raise ValueError(
             f"{name} is NaN or infinite in row {validate.listing(bad)} (counted from 0). "
             "Drop those rows from the coordinates and the values alike, for instance with DataFrame.dropna."
@@ -56,6 +57,18 @@ def require_aligned(**tables: Any) -> None:
             )
 
 
+def _possibly_within(reach: float, points: Floats, places: Floats) -> Integers:
+    """The rows of `places` that are left after a sieve, which along each axis marks the cells close to a point."""
+    rows, cells = np.arange(len(places)), min(64 * len(points), 2**22)
+    for data, given in zip(points.T, places.T, strict=True):
+        low, high = data.min() - 2 * reach, data.max() + 2 * reach
+        width, marked = max((high - low) / cells, 8 * reach), np.zeros(cells + 2, bool)
+        for ends in data - 2 * reach, data + 2 * reach:
+            marked[((ends - low) / width).astype(np.int64)] = True
+        rows = rows[marked[((given[rows].clip(low, high) - low) / width).astype(np.int64)]]
+    return rows
+
+
 def read_targets(targets: Any, coords: Any, points: Floats) -> tuple[Floats, Integers]:
     """The targets, and for each the row of the datum that it coincides with, or −1.
 
@@ -65,9 +78,11 @@ def read_targets(targets: Any, coords: Any, points: Floats) -> tuple[Floats, Int
     if names and set(names) == set(getattr(targets, "columns", ())):
         targets = targets[names]
     places = read_coords("targets", targets, points.shape[1])
-    distance, rows = KDTree(points).query(places, distance_upper_bound=max(rounding_of(points), 1e-150))
-    rows[np.isinf(distance)] = -1
-    places[rows >= 0] = points[rows[rows >= 0]]
+    reach, rows = max(rounding_of(points), 1e-150), np.full(len(places), -1)
+    if len(near := _possibly_within(reach, points, places)):
+        distance, nearest = KDTree(points).query(places[near], distance_upper_bound=reach)
+        hits = np.isfinite(distance)
+        rows[near[hits]], places[near[hits]] = nearest[hits], points[nearest[hits]]
     return places, rows
 
 
@@ -105,6 +120,8 @@ def distinct_rows(points: Floats) -> tuple[Integers, Integers]:
 
 
 def require_distinct(points: Floats) -> None:
+    if np.diff(np.sort(points[:, 0])).all():  # far quicker than comparing rows
+        return
     first, place = distinct_rows(points)
     if len(first) < len(points):
         repeats = np.flatnonzero(first[place] != np.arange(len(points)))

@@ -143,8 +143,14 @@ def simulate_grid(
             raise
         draws = simulate(model, grid_coords(sizes, steps), random, size=size)
         return level + draws.reshape(*draws.shape[:-1], *sizes)
-    draws = np.sum([embedding.sample(random, size) for embedding in embeddings], axis=0)
-    return level + (draws if model.bounded else draws - draws[(..., *[slice(1)] * len(sizes))])
+    draws = embeddings[0].sample(random, size)
+    for embedding in embeddings[1:]:
+        draws += embedding.sample(random, size)
+    if not model.bounded:
+        first_node: tuple[Any, ...] = (..., *[slice(1)] * len(sizes))
+        draws -= draws[first_node].copy()
+    draws += level
+    return draws
 
 
 class _NotExactError(ValueError):

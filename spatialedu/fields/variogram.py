@@ -11,14 +11,13 @@ from scipy.spatial import KDTree
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
 from spatialedu.core.results import Result
-from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats, Integers
-from spatialedu.fields import _kernels
+from spatialedu.fields._pair_sums import sum_pairs
 from spatialedu.fields._trend import Trend
 from spatialedu.fields.locations import diameter, read_data, rounding_of, unit_vector
 
 ESTIMATORS = {"matheron": "Matheron", "cressie": "Cressie–Hawkins"}
-_MOST_BINS, _STRIPS_PER_CUTOFF, _MOST_BLOCKS = 10_000, 6, 1000
+_MOST_BINS = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,31 +102,6 @@ def _no_pairs(points: Floats, edges: ArrayLike, directed: bool) -> ValueError:
     )
 
 
-def _sum_pairs(points: Floats, z: Floats, edges: Floats, unit: Floats | None, cosine: float, robust: bool) -> Floats:
-    n, slack = len(points), rounding_of(points)
-    # A distance that ties with an edge falls in the lower bin, however the coordinates were rounded.
-    limits = np.where(edges > 0, edges * (1 + 1e-12) + slack, -1e-300)
-    longest_first = np.argsort(-np.ptp(points, axis=0), kind="stable")
-    padded = np.zeros((3, n))
-    padded[: points.shape[1]] = points.T[longest_first]
-    cone = np.empty(0) if unit is None else np.r_[unit[longest_first], np.zeros(3 - len(unit)), cosine - 1e-12, slack]
-    strips = np.floor((padded[1] - padded[1].min()) * (_STRIPS_PER_CUTOFF / limits[-1]))
-    order = np.lexsort((padded[0], strips))
-    padded, z = np.ascontiguousarray(padded[:, order]), z[order]
-    _, starts, strip_of = np.unique(strips[order], return_index=True, return_inverse=True)
-    layout = strip_of, np.r_[starts, n], np.minimum.reduceat(padded[1], starts)
-    # Fixed blocks, added in order, make the sum the same for any number of threads.
-    cuts = np.linspace(0, n, min(_MOST_BLOCKS, 1_000_000 // len(edges), 1 + n // 200) + 1).astype(np.int64)
-    sums = np.zeros((len(cuts) - 1, len(edges) + 7, 3))  # the spare rows keep threads off each other's cache lines
-
-    def work(start: int, stop: int) -> None:
-        for block in range(start, stop):
-            _kernels.sum_pairs(padded, z, *layout, limits, cone, robust, cuts[block], cuts[block + 1], sums[block])
-
-    run_blocks(work, len(sums), cuts[1] * n / 8, "block")
-    return sums.sum(axis=0)[: len(edges) - 1]
-
-
 def empirical_variogram(
     coords: ArrayLike,
     values: ArrayLike,
@@ -171,7 +145,7 @@ def empirical_variogram(
     robust = validate.one_of("estimator", estimator, ESTIMATORS) == "cressie"
     points, z = _read(coords, values, trend, covariates)
     edges, (unit, cosine) = _read_edges(bins, cutoff, points), _cone(direction, tolerance, points)
-    sums = _sum_pairs(points, z, edges, unit, cosine, robust)
+    sums = sum_pairs(points, z, edges, unit, cosine, robust)
     if not len(filled := np.flatnonzero(sums[:, 0])):
         raise _no_pairs(points, edges, unit is not None)
     pairs, distances, differences = sums[filled].T
