@@ -203,7 +203,8 @@ def fit_autoregression(
     """Fit a Gaussian regression with spatial dependence by maximum likelihood.
 
     Standard errors come from the expected information. Large problems stay sparse, and past 3000 sites the
-    traces in the information and in the direct impacts are estimated, usually to a few parts in 1000.
+    traces in the information and in the direct impacts are numerical derivatives, good to about five digits. If W is
+    no rescaling of a symmetric matrix, or the variances differ vastly, they are estimated to a few parts in 1000.
 
     Parameters
     ----------
@@ -230,7 +231,7 @@ def fit_autoregression(
     rho, design, jacobian, n = profile.best(), profile.design, profile.jacobian, len(profile.y)
     (internal, squares), resolvent, k = profile.solve(rho), jacobian._resolvent(rho), len(design.names)
     sigma2, mean = squares / n, design.basis @ internal
-    trace, of_square, of_product = jacobian._traces(resolvent, profile.root)
+    trace, of_square, of_product = jacobian._traces(rho, resolvent, profile.root)
     # The information about ρ, less what the estimation of σ² takes away, and in a lag model that of β.
     information = (of_square + of_product - 2 * trace**2 / n) / (4 if kind == "car" else 1)
     inverse, slope = np.linalg.inv(profile.gram(rho)[:k, :k]), np.zeros(k)

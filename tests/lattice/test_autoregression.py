@@ -123,13 +123,12 @@ def test_mutual_neighbours_whose_weights_have_no_symmetric_twin():
 
 
 @pytest.mark.parametrize("share", [0.6, *(pytest.param(x, marks=pytest.mark.thorough) for x in (-0.9999, 0.9999))])
-def test_probed_traces_against_a_grids_eigenvalues(share):
+def test_traces_against_a_grids_eigenvalues(share):
     values, W = grid_eigenvalues(56), Graph.grid(56, 56).weights("binary")
     fit = fit_autoregression(SAR(share / values.max() * W).sample(rng=1), None, W, "lag")
     a = values / (1 - fit.rho * values)
     pull = (W @ fit.mean).var() * len(a) / fit.sigma2
-    # With one dominant eigenvalue, 2870 probes leave the error a spread of (2 · 2870)^−½ = 1.3%.
-    tolerance = 0.003 if share == 0.6 else 0.05
+    tolerance = 1e-5
     assert fit.rho_error == pytest.approx((2 * len(a) * a.var() + pull) ** -0.5, rel=tolerance)
     assert fit._direct == pytest.approx(np.mean(1 / (1 - fit.rho * values)), rel=tolerance)
     assert abs(fit.rho - share / values.max()) < 5 * fit.rho_error
