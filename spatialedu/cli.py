@@ -1,6 +1,7 @@
 """The ``spatialedu`` command. Each command imports what it needs, so that --help is instant."""
 
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -48,6 +49,8 @@ def main() -> None:
     """A course in spatial statistics. Begin with: spatialedu lab"""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows code page has no β
+    if cache := os.environ.get("NUMBA_CACHE_DIR"):  # the kernels that we start run in other folders
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(cache).absolute())
 
 
 def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
@@ -94,6 +97,7 @@ def lab(jupyter_args: list[str], folder: Path, handout: Path | None) -> None:
     """Open the course in JupyterLab.
 
     The course is first laid out or updated in DIR, by default spatialedu-course in your home folder.
+    Simulations are compiled in the background, unless SPATIALEDU_WARM is 0.
     """
     from spatialedu.course import launching
 
@@ -101,6 +105,19 @@ def lab(jupyter_args: list[str], folder: Path, handout: Path | None) -> None:
     if launching.runs_as_root():
         click.echo("Note: you are root, and so is every notebook that you run.")
     launching.launch(folder.expanduser(), jupyter_args)
+
+
+@main.command()
+def warm() -> None:
+    """Compile the simulations now, and not at their first use.
+
+    Run by the owner of a shared installation, this serves all its users on the same kind of processor.
+    The exit status is 1 if something could not be compiled or kept.
+    """
+    from spatialedu.course import warming
+
+    with _plain_errors(OSError):
+        sys.exit(0 if warming.warm(click.echo) else 1)
 
 
 @main.command()
@@ -118,7 +135,7 @@ def progress(folder: Path | None) -> None:
 
 @main.command()
 def doctor() -> None:
-    """Say why widgets would not show.
+    """Say why widgets would not show, and where compiled code is kept.
 
     The exit status is 1 if a problem was found.
     """

@@ -15,6 +15,7 @@ import numba
 PACKAGE = Path(__file__).resolve().parent.parent
 # Each installation has a folder of its own, or two versions would keep replacing each other's files.
 _INSTALLATION = hashlib.sha256(os.fsencode(PACKAGE)).hexdigest()[:12]
+_TEMPORARY = "spatialedu-kernels"
 
 
 def _user_cache() -> Path:
@@ -28,8 +29,8 @@ def _private_temporary() -> Path:
     """Loading a kernel runs its code, so a folder that somebody else can write to will not do."""
     shared = Path(tempfile.gettempdir())
     if not hasattr(os, "geteuid"):  # on Windows each user has their own
-        return shared / "spatialedu-kernels"
-    folder = shared / f"spatialedu-kernels-{os.geteuid()}"
+        return shared / _TEMPORARY
+    folder = shared / f"{_TEMPORARY}-{os.geteuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
     if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.geteuid() or status.st_mode & 0o022:
@@ -72,6 +73,11 @@ def folders_to_read() -> Iterator[Path]:
 def folder_to_write() -> Path | None:
     """The first that works of ``NUMBA_CACHE_DIR``, the package, the user's cache and the temporary folder."""
     return next(filter(_is_writable, _candidates()), None)
+
+
+def is_temporary(folder: Path) -> bool:
+    """Whether this is the last resort, which may not outlast a restart."""
+    return folder.parent.name.startswith(_TEMPORARY)
 
 
 def write_whole(path: Path, content: bytes) -> None:

@@ -15,6 +15,9 @@ from packaging.requirements import Requirement
 from packaging.version import Version
 
 from spatialedu import __version__
+from spatialedu.core._cache_folders import folder_to_write, folders_to_read, is_temporary
+from spatialedu.course.warming import is_warm
+from spatialedu.course.warming.running import NOWHERE, REMEDY
 
 _MANAGER = "@jupyter-widgets/jupyterlab-manager"
 # The package that brings each extension.
@@ -85,8 +88,6 @@ def _kernel(kernel: dict[str, Any], spec: str) -> Iterator[Finding]:
         yield Finding("problem", f"The default kernel ({spec}) is {python}, which has no spatialedu.", register)
     elif "error" in kernel and not local:
         remedy = "Install spatialedu in a new virtual environment."
-        if "cannot cache" in kernel["error"]:
-            remedy = "Set NUMBA_CACHE_DIR to a folder that you can write to."
         yield Finding("problem", f"The kernel, {python}, cannot make a widget: {kernel['error']}", remedy)
     elif kernel.get("bokehjs") is False:
         yield Finding("problem", "Bokeh is installed without its JavaScript.", _pip(python, "--force-reinstall bokeh"))
@@ -169,9 +170,25 @@ def _others(ours: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("note", text, "Start JupyterLab with: spatialedu lab")
 
 
+def _cache() -> Iterator[Finding]:
+    written = folder_to_write()
+    for folder in folders_to_read():
+        if folder != written and any(folder.glob("*.nbc")):
+            yield Finding("ok", f"Compiled code is read from {folder}.")
+    if written is None:
+        yield Finding("note", NOWHERE, REMEDY)
+    elif is_temporary(written):
+        yield Finding("note", f"Compiled code is kept in {written}, which the system may empty.", REMEDY)
+    else:
+        yield Finding("ok", f"Compiled code is kept in {written}.")
+    if written and not is_warm():
+        yield Finding("note", "Some simulations may have to be compiled at their first use.", "Run: spatialedu warm")
+
+
 def examine() -> Iterator[Finding]:
     """Look at this environment, at the kernel that its JupyterLab would start, and at running servers."""
     yield from _requirements()
     ours = _probe(sys.executable, "server")
     yield from _server(ours)
     yield from _others(ours)
+    yield from _cache()

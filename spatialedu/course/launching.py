@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from spatialedu.course import library, tracking
+from spatialedu.course import library, tracking, warming
 from spatialedu.course.folder import PROGRESS_NOTEBOOK
 
 # Turns off the pop-up about Jupyter's news, which would cover a lecture and needs the network.
@@ -40,4 +40,5 @@ def launch(folder: Path, extra: Sequence[str]) -> None:
     os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(
         filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(_CONFIG)])
     )
+    warming.start_in_background()
     LabApp.launch_instance(jupyter_arguments(folder, extra))

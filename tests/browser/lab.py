@@ -55,7 +55,8 @@ class Server:
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "spatialedu", "lab", str(self.folder), "--", *options],
-                env={**os.environ, **homes, "IPYTHONDIR": str(scratch / "ipython"), **environment},
+                env={**os.environ, **homes, "IPYTHONDIR": str(scratch / "ipython"), "SPATIALEDU_WARM": "0"}
+                | environment,
                 cwd=scratch,
                 stdout=log,
                 stderr=subprocess.STDOUT,
