@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 import time
+from unittest.mock import Mock
 
 import numba
 import psutil
@@ -115,11 +116,10 @@ def test_lab_starts_no_process_when_all_is_warm_or_warming_is_off(uses, tmp_path
     from jupyterlab.labapp import LabApp
 
     def starts():
-        started = []
-        monkeypatch.setattr(background, "_start_process", lambda: started.append(True) or threading.Barrier(1))
+        monkeypatch.setattr(background, "_start_process", start := Mock())
         launching.launch(tmp_path, [])
         wait_for(lambda: "spatialedu-warming" not in [thread.name for thread in threading.enumerate()])
-        return bool(started)
+        return start.called
 
     monkeypatch.setattr(LabApp, "launch_instance", lambda _: None)
     monkeypatch.setenv("JUPYTER_CONFIG_PATH", "")

@@ -30,7 +30,8 @@ def _permutations() -> None:
 
 
 def _markov_fields() -> None:
-    for model in lattice.Ising(_GRID, 0.5), lattice.Potts(_GRID, 0.5, 3), lattice.Ising(_RING, 0.5):
+    wide = lattice.Graph.grid(64, 64)  # narrow grids take another path
+    for model in lattice.Ising(wide, 0.5), lattice.Potts(wide, 0.5, 3), lattice.Ising(_RING, 0.5):
         for method in "gibbs", "cluster":
             model.sample(1, method, rng=1)
     lattice.AutoBinomial(_GRID, 2, 0, 0.1).sample(1, rng=1)
@@ -72,6 +73,7 @@ def _summaries() -> None:
         points.inhomogeneous_k(X, np.ones(len(X)), [0.1, 0.2])
         window.sphere_share(X.coords, 0.1)
         window.overlap(X.coords)
+        points.empty_space_cdf(X, probes=100)
 
 
 def _hard_cores() -> None:
