@@ -1,6 +1,6 @@
 """The two correlation functions that are made of Bessel functions, without overflow or cancellation."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import Polynomial, chebyshev
@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from spatialedu.core import validate
+from spatialedu.core._kernels import summing_kernel
 from spatialedu.core.types import Floats
-from spatialedu.fields import _kernels
 
 # From these orders on, Debye's expansions are exact to rounding.
 _LARGE_ORDER_K, _LARGE_ORDER_J, _DEBYE_TERMS = 30, 100, 12
 # SciPy's K takes ten times as long as interpolation, which is as accurate on pieces this short.
-_WORTH_A_TABLE, _PIECE, _NODES = 8_000, 0.25, 11
+_WORTH_A_TABLE, _PIECE, _NODES, _PIECES_IN_A_TABLE = 8_000, 0.25, 11, 16
 
 
 @cache
@@ -57,22 +57,47 @@ def _log_matern_directly(t: Floats, smoothness: float) -> Floats:
     return result
 
 
+@lru_cache(maxsize=256)
+def _matern_table(smoothness: float, number: int) -> Floats:
+    """Polynomials on [−1, 1] for log(−log ρ), which is almost linear in log t, on a run of pieces of log t."""
+    nodes, pieces = chebyshev.chebpts1(_NODES), number * _PIECES_IN_A_TABLE + np.arange(_PIECES_IN_A_TABLE)
+    places = np.exp(_PIECE * (pieces + (nodes[:, None] + 1) / 2))
+    heights = np.log(-_log_matern_directly(places.ravel(), smoothness)).reshape(places.shape)
+    return np.ascontiguousarray(np.polynomial.polynomial.polyfit(nodes, heights, _NODES - 1).T, float)
+
+
+@summing_kernel
+def _look_up(logs: Floats, table: Floats, first_piece: int) -> None:
+    """Replace each log t by the value of its piece's polynomial."""
+    for i in range(len(logs)):
+        place = logs[i] / _PIECE
+        piece = np.floor(place)
+        u, row, total = 2 * (place - piece) - 1, np.uint64(piece - first_piece), 0.0
+        for k in range(_NODES - 1, -1, -1):
+            total = total * u + table[row, k]
+        logs[i] = total
+
+
+def _log_matern_of_positive(t: Floats, smoothness: float) -> Floats:
+    if len(t) >= _WORTH_A_TABLE and smoothness <= 1e30:
+        logs = np.log(t, dtype=float)
+        ends = np.array([logs.min(), logs.max()])
+        if np.abs(ends).max() < 69:  # from 1e-30 to 1e30
+            first, last = map(int, np.floor(ends / _PIECE) // _PIECES_IN_A_TABLE)
+            table = np.vstack([_matern_table(smoothness, number) for number in range(first, last + 1)])
+            _look_up(logs, table, first * _PIECES_IN_A_TABLE)
+            return np.negative(np.exp(logs, out=logs), out=logs)
+    return _log_matern_directly(np.minimum(t, 1e300), smoothness)
+
+
 def log_matern(t: Floats, smoothness: float) -> Floats:
     """The logarithm of `matern_correlation`, with a small relative error even where it is almost 0."""
     if smoothness == 0.5:
         return -t
-    result, inside = np.zeros(t.shape), t > 0
-    lags = np.minimum(t[inside], 1e300)
-    if len(lags) < _WORTH_A_TABLE or lags.min() < 1e-30 or lags.max() > 1e30 or smoothness > 1e30:
-        result[inside] = _log_matern_directly(lags, smoothness)
-        return result
-    # log(−log ρ) is almost linear in log t.
-    logs, nodes = np.log(lags), chebyshev.chebpts1(_NODES)
-    first, last = np.floor(logs.min() / _PIECE), np.floor(logs.max() / _PIECE)
-    places = np.exp(_PIECE * (np.arange(first, last + 1) + (nodes[:, None] + 1) / 2))
-    heights = np.log(-_log_matern_directly(places.ravel(), smoothness)).reshape(places.shape)
-    table = np.ascontiguousarray(np.polynomial.polynomial.polyfit(nodes, heights, _NODES - 1).T, float)
-    result[inside] = -np.exp(_kernels.piecewise_polynomial(logs / _PIECE - first, table))
+    if (inside := t > 0).all():
+        return _log_matern_of_positive(t.ravel(), smoothness).reshape(t.shape)
+    result = np.zeros(t.shape)
+    result[inside] = _log_matern_of_positive(t[inside], smoothness)
     return result
 
 
