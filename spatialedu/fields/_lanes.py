@@ -1,8 +1,7 @@
 """Eight numbers that a kernel treats as one, so that it solves eight problems with the instructions for one.
 
 The lanes are the last axis of a contiguous array. They become a generic LLVM vector, which the compiler cuts to
-the width of the processor. Lanes never mix, so a NaN in a spare one does no harm. Numba's cache does not watch this
-file: after editing it, delete the ``__pycache__`` folder.
+the width of the processor. Lanes never mix, so a NaN in a spare one does no harm.
 """
 
 import math

@@ -1,11 +1,14 @@
 """Best linear unbiased prediction, and how well it does."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_storable
@@ -19,7 +22,7 @@ from spatialedu.fields._trend import Trend
 from spatialedu.fields.locations import read_coords, read_data, read_targets, require_distinct
 from spatialedu.fields.models import Model, require_model
 
-_LAGS_AT_A_TIME, _LEAST_PANELS = 2**16, 8
+_LAGS_AT_A_TIME, _LEAST_PANELS, _QUICK_TO_FACTOR = 2**16, 8, 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +68,11 @@ def _local_count(neighbours: int | None, available: int) -> int:
     if neighbours is None or validate.integer("neighbours", neighbours, 1) >= available:
         return 0
     return validate.integer("neighbours", neighbours, 1, MOST_NEIGHBOURS)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def predict_globally(
@@ -135,8 +143,10 @@ def krige(
     if count := _local_count(neighbours, len(z)):
         prediction, variance = krige_locally(model, points, z - centre, drift, places, at_targets, count, signal=signal)
     else:
-        system = Contrasts(model, points, drift.design)
-        prediction, variance = predict_globally(system, drift, z - centre, places, at_targets, signal)
+        # BLAS threads spin for a while after their work, on the cores that the targets need next.
+        with _blas().limit(limits=1) if len(z) <= _QUICK_TO_FACTOR else nullcontext():
+            system = Contrasts(model, points, drift.design)
+            prediction, variance = predict_globally(system, drift, z - centre, places, at_targets, signal)
     prediction += centre
     if not signal:  # at a datum, say exactly what rounding only comes close to
         hits = np.flatnonzero(datum >= 0)
