@@ -5,7 +5,7 @@ import numpy as np
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window
 from spatialedu.points.gibbs import _kernels
-from spatialedu.points.gibbs._kernels import Crowd
+from spatialedu.points.gibbs._kernels import Crowd, Grid
 
 _MOST_CELLS = 2**23
 
@@ -17,15 +17,15 @@ def padded(points: Floats, frame: Window) -> Floats:
     return result
 
 
-def _with_room(rows: Floats, room: int, cells: int, grid: Floats, tally: np.ndarray) -> Crowd:
-    size = len(rows) + room
+def _with_room(rows: Floats, room: int, grid: Grid, tally: np.ndarray) -> Crowd:
+    size, (across, lines, layers) = len(rows) + room, grid.shape
     crowd = Crowd(
         np.zeros((size, _kernels.BIRTH + 1)),
-        np.empty(size, np.int32),
-        np.full(cells, -1, np.int32),
+        np.full(size + (across + 1) * (lines + 1) * layers, -1, np.int32),
+        np.empty(size + 1, np.int32),
         grid,
         tally,
-        np.zeros((4, size), np.int64),
+        np.zeros((4, size + 1), np.int64),
         np.empty((2, size, 4)),
     )
     crowd.rows[: len(rows), : rows.shape[1]] = rows
@@ -35,19 +35,23 @@ def _with_room(rows: Floats, room: int, cells: int, grid: Floats, tally: np.ndar
 
 def new_crowd(points: Floats, frame: Window, reach: float, periodic: bool, expected: float, room: int = 0) -> Crowd:
     """Cells at least `reach` wide on the frame's bounding box, and not many more than the points expected."""
-    extent, grid = np.ptp(frame.bounds, axis=1), np.array([[0.0, 1.0, 0.0]] * 3)
+    extent, unused = np.ptp(frame.bounds, axis=1), 3 - frame.dimension
     most = min(4 * max(expected, len(points)) + 64, _MOST_CELLS)
     side = max(reach * (1 + 1e-9), extent.max() / most)
     while (shape := np.maximum(extent // side, 1)).prod() > most:
         side *= 1.2
-    grid[: len(extent)] = np.column_stack([shape / extent, shape, periodic * extent])
+    grid = Grid(
+        tuple((shape / extent).tolist() + [0.0] * unused),
+        tuple(shape.astype(int).tolist() + [1] * unused),
+        tuple((periodic * extent).tolist() + [0.0] * unused),
+    )
     tally = np.zeros(_kernels.VISIT + 1, np.int64)
     tally[_kernels.COUNT] = len(points)
-    return _with_room(padded(points, frame), room, int(shape.prod()), grid, tally)
+    return _with_room(padded(points, frame), room, grid, tally)
 
 
 def make_room(crowd: Crowd, more: int) -> Crowd:
     count = crowd.tally[_kernels.COUNT]
     if count + more <= len(crowd.rows):
         return crowd
-    return _with_room(crowd.rows[:count], count + 2 * more, len(crowd.heads), crowd.grid, crowd.tally)
+    return _with_room(crowd.rows[:count], count + 2 * more, crowd.grid, crowd.tally)

@@ -1,13 +1,16 @@
 """Compiled conditional intensities, and the birth–death chain, on a cell grid that takes and loses points.
 
 Every interaction has log λ*(u, ν) = log β(u) + θ · T(u, ν). The first entry of T counts broken hard cores.
+
+A cell holds few points, too few for vector instructions, and a step's time goes on branches that the processor cannot
+foresee. So the search for neighbours has one loop, over a queue of rows, and it lists and links rows without testing.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from spatialedu.core._kernels import lean_kernel, prefetch
+from spatialedu.core._kernels import F, lean_kernel, prefetch
 from spatialedu.core.types import Booleans, Floats, Integers
 
 RINGS, TABLE, GEYER, TRIPLETS, AREA, COMPONENTS = range(6)
@@ -16,20 +19,38 @@ LEVEL, BIRTH = 3, 4
 #: Entries of `Crowd.tally`.
 COUNT, FIXED, STEPS, BIRTHS, DEATHS, VISIT = range(6)
 _CACHED = 10_000
+#: Stands in for θ = −∞, whose product with 0 would be NaN.
+_FORBIDDING = -1e200
+
+
+def _inlined(function: F) -> F:
+    """A `lean_kernel` that is copied into its callers. Handing a `Crowd` over costs as much as a whole search."""
+    compiled = lean_kernel(function)
+    compiled.targetoptions["forceinline"] = True  # type: ignore[attr-defined]
+    return compiled
+
+
+class Grid(NamedTuple):
+    """For each axis the cells per unit, their number, and the period or 0. As plain numbers they stay in registers."""
+
+    density: tuple[float, float, float]
+    shape: tuple[int, int, int]
+    period: tuple[float, float, float]
 
 
 class Crowd(NamedTuple):
     """A pattern in three coordinates from 0, padded with zeros. The `FIXED` first rows never die.
 
-    A row holds a point, its log β and the step of its birth. `heads` has the first row of each cell and `links` the
-    next row in the same cell, or −1. For each axis `grid` has the cells per unit, their number, and the period or 0.
-    The rest is room to work in: two lists of neighbours with their lags and squared distances, and visiting marks.
+    A row holds a point, its log β and the step of its birth. `links` has for each row the next one in the same cell,
+    or −1, and after that the first row of each cell. `sources` has for each row the entry of `links` that names it.
+    Each line and each layer of cells ends in one that stays empty. The rest is room to work in: two lists of
+    neighbours with their lags and squared distances, and visiting marks.
     """
 
     rows: Floats
     links: Integers
-    heads: Integers
-    grid: Floats
+    sources: Integers
+    grid: Grid
     tally: Integers
     found: Integers
     lags: Floats
@@ -43,35 +64,40 @@ class Rule(NamedTuple):
     table: Floats
 
 
-@lean_kernel
-def _index(axis: Floats, x: float) -> int:
-    return int(max(min(x * axis[0], axis[1] - 1), 0.0))
+@_inlined
+def _index(grid: Grid, axis: int, x: float) -> int:
+    return int(max(min(x * grid.density[axis], grid.shape[axis] - 1), 0.0))
 
 
-@lean_kernel
-def _cell(grid: Floats, rows: Floats, i: int) -> int:
-    cell = 0
-    for axis in range(2, -1, -1):
-        cell = cell * int(grid[axis, 1]) + _index(grid[axis], rows[i, axis])
-    return cell
+@_inlined
+def _head(crowd: Crowd, column: int, line: int, layer: int) -> np.uint64:
+    """The entry of `links` for a cell. Here and below an index is unsigned to spare numba's test for negative ones."""
+    across, lines, _ = crowd.grid.shape
+    return np.uint64(len(crowd.rows) + (layer * (lines + 1) + line) * (across + 1) + column)
 
 
-@lean_kernel
+@_inlined
+def _head_at(crowd: Crowd, rows: Floats, i: int) -> np.uint64:
+    grid = crowd.grid
+    return _head(crowd, _index(grid, 0, rows[i, 0]), _index(grid, 1, rows[i, 1]), _index(grid, 2, rows[i, 2]))
+
+
+@_inlined
+def _join(crowd: Crowd, source: int | np.int64, row: int) -> None:
+    """The row may be −1, for which `sources` has a spare last entry."""
+    crowd.links[np.uint64(source)], crowd.sources[row] = row, source
+
+
+@_inlined
 def _link(crowd: Crowd, i: int) -> None:
-    cell = _cell(crowd.grid, crowd.rows, i)
-    crowd.links[i], crowd.heads[cell] = crowd.heads[cell], i
+    head = np.int64(_head_at(crowd, crowd.rows, i))
+    _join(crowd, i, crowd.links[head])
+    _join(crowd, head, i)
 
 
-@lean_kernel
+@_inlined
 def _unlink(crowd: Crowd, i: int) -> None:
-    cell = _cell(crowd.grid, crowd.rows, i)
-    before = crowd.heads[cell]
-    if before == i:
-        crowd.heads[cell] = crowd.links[i]
-    else:
-        while crowd.links[before] != i:
-            before = crowd.links[before]
-        crowd.links[before] = crowd.links[i]
+    _join(crowd, crowd.sources[i], crowd.links[i])
 
 
 @lean_kernel
@@ -80,17 +106,13 @@ def link_all(crowd: Crowd) -> None:
         _link(crowd, i)
 
 
-@lean_kernel
-def _span(axis: Floats, x: float) -> tuple[int, int, int]:
-    """The cells to search along an axis, which run one past either end if it wraps round, and their number."""
-    index, size = _index(axis, x), int(axis[1])
-    beyond = 1 if axis[2] > 0 and size > 2 else 0
-    return max(index - 1, -beyond), min(index + 2, size + beyond), size
-
-
-@lean_kernel
-def _wrap(index: int, size: int) -> int:
-    return index + size if index < 0 else index - size if index >= size else index
+@_inlined
+def _adjacent(grid: Grid, axis: int, x: float) -> tuple[int, int, int]:
+    """The three cells to search along an axis. Where there is none, it is the empty one past the end."""
+    index, size = _index(grid, axis, x), grid.shape[axis]
+    wraps = (grid.period[axis] > 0) & (size > 2)
+    last, first = (size - 1, 0) if wraps else (size, size)
+    return index - 1 if index else last, index, index + 1 if index + 1 < size else first
 
 
 @lean_kernel
@@ -98,55 +120,88 @@ def _shortest(lag: float, period: float) -> float:
     return lag - period if lag > period / 2 else lag + period if lag < -period / 2 else lag
 
 
-@lean_kernel
+@_inlined
+def _queue_heads(crowd: Crowd, x: float, y: float, z: float, queue: Integers) -> np.uint64:
+    """List the first row of each occupied cell round a place, and return how many there are.
+
+    All nine cells of a layer are read before any is listed, or each read could have to wait for the write before it.
+    """
+    links, queued = crowd.links, np.uint64(0)
+    left, middle, right = _adjacent(crowd.grid, 0, x)
+    below, level, above = _adjacent(crowd.grid, 1, y)
+    for layer in _adjacent(crowd.grid, 2, z):
+        if layer < crowd.grid.shape[2]:
+            a, b, c = _head(crowd, 0, below, layer), _head(crowd, 0, level, layer), _head(crowd, 0, above, layer)
+            i, j, k = np.uint64(left), np.uint64(middle), np.uint64(right)
+            for head in (
+                links[a + i], links[a + j], links[a + k],
+                links[b + i], links[b + j], links[b + k],
+                links[c + i], links[c + j], links[c + k],
+            ):  # fmt: skip
+                queued = _enqueue(queue, queued, head)
+    return queued
+
+
+@_inlined
+def _enqueue(queue: Integers, queued: np.uint64, row: int) -> np.uint64:
+    """The queue's new length. A row of −1 is written too, and left for the next one to overwrite."""
+    queue[queued] = row
+    return queued + np.uint64(row >= 0)
+
+
+@_inlined
+def _lag(crowd: Crowd, j: np.uint64, x: float, y: float, z: float) -> tuple[float, float, float, float]:
+    """From a place to row j, and its squared length."""
+    dx, dy, dz, period = crowd.rows[j, 0] - x, crowd.rows[j, 1] - y, crowd.rows[j, 2] - z, crowd.grid.period
+    if period[0] > 0:
+        dx, dy, dz = _shortest(dx, period[0]), _shortest(dy, period[1]), _shortest(dz, period[2])
+    return dx, dy, dz, dx * dx + dy * dy + dz * dz
+
+
+@_inlined
 def _gather(crowd: Crowd, x: float, y: float, z: float, reach: float, skip: int, slot: int | np.int64) -> int:
     """List the rows within reach of a place in `found[slot]` and `lags[slot]`, and return how many there are."""
-    rows, grid, count = crowd.rows, crowd.grid, 0
-    a_low, a_high, a_size = _span(grid[2], z)
-    b_low, b_high, b_size = _span(grid[1], y)
-    c_low, c_high, c_size = _span(grid[0], x)
-    for a in range(a_low, a_high):
-        for b in range(b_low, b_high):
-            line = (_wrap(a, a_size) * b_size + _wrap(b, b_size)) * c_size
-            for c in range(c_low, c_high):
-                j = crowd.heads[line + _wrap(c, c_size)]
-                while j >= 0:
-                    dx, dy, dz = rows[j, 0] - x, rows[j, 1] - y, rows[j, 2] - z
-                    if grid[0, 2] > 0:
-                        dx, dy, dz = _shortest(dx, grid[0, 2]), _shortest(dy, grid[1, 2]), _shortest(dz, grid[2, 2])
-                    square = dx * dx + dy * dy + dz * dz
-                    if square <= reach * reach and j != skip:
-                        crowd.found[slot, count] = j
-                        crowd.lags[slot, count, 0], crowd.lags[slot, count, 1] = dx, dy
-                        crowd.lags[slot, count, 2], crowd.lags[slot, count, 3] = dz, square
-                        count += 1
-                    j = crowd.links[j]
+    found, lags = crowd.found[slot], crowd.lags[slot]
+    count, taken, queued = np.uint64(0), np.uint64(0), _queue_heads(crowd, x, y, z, found)
+    while taken < queued:
+        j = np.uint64(found[taken])
+        dx, dy, dz, square = _lag(crowd, j, x, y, z)
+        taken, queued = taken + np.uint64(1), _enqueue(found, queued, crowd.links[j])
+        found[count], lags[count, 0], lags[count, 1], lags[count, 2], lags[count, 3] = j, dx, dy, dz, square
+        count += np.uint64((square <= reach * reach) & (np.int64(j) != skip))
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@_inlined
+def _count(crowd: Crowd, x: float, y: float, z: float, reach: float, skip: int, slot: int | np.int64) -> int:
+    """As `_gather`, without the lists."""
+    found = crowd.found[slot]
+    count, taken, queued = 0, np.uint64(0), _queue_heads(crowd, x, y, z, found)
+    while taken < queued:
+        j = np.uint64(found[taken])
+        count += (_lag(crowd, j, x, y, z)[3] <= reach * reach) & (np.int64(j) != skip)
+        taken, queued = taken + np.uint64(1), _enqueue(found, queued, crowd.links[j])
     return count
 
 
-@lean_kernel
-def _gather_round(crowd: Crowd, j: int, reach: float, skip: int) -> int:
-    """The second list: the neighbours of row j, and j itself."""
-    return _gather(crowd, crowd.rows[j, 0], crowd.rows[j, 1], crowd.rows[j, 2], reach, skip, np.int64(1))
-
-
-@lean_kernel
+@_inlined
 def _saturated(crowd: Crowd, count: int, reach: float, skip: int, most: float) -> float:
     total = min(most, count)
     for k in range(count):
-        others = _gather_round(crowd, crowd.found[0, k], reach, skip) - 1
+        row = crowd.rows[crowd.found[0, k]]
+        others = _count(crowd, row[0], row[1], row[2], reach, skip, np.int64(1)) - 1
         total += min(most, others + 1) - min(most, others)
     return total
 
 
 @lean_kernel
-def _triangles(lags: Floats, count: int, reach: float, grid: Floats) -> float:
+def _triangles(lags: Floats, count: int, reach: float, grid: Grid) -> float:
     total = 0
     for a in range(count):
         for b in range(a):
             square = 0.0
             for axis in range(3):
-                square += _shortest(lags[0, a, axis] - lags[0, b, axis], grid[axis, 2]) ** 2
+                square += _shortest(lags[0, a, axis] - lags[0, b, axis], grid.period[axis]) ** 2
             total += square <= reach * reach
     return total
 
@@ -166,7 +221,8 @@ def _components_met(crowd: Crowd, count: int, reach: float, skip: int) -> int:
         queue[0], marks[crowd.found[0, k]] = crowd.found[0, k], seen
         components, missing, first, last = components + 1, missing - 1, 0, 1
         while missing and first < last:
-            for m in range(_gather_round(crowd, queue[first], reach, skip)):
+            row = crowd.rows[queue[first]]
+            for m in range(_gather(crowd, row[0], row[1], row[2], reach, skip, np.int64(1))):
                 j = crowd.found[1, m]
                 if marks[j] != seen:
                     missing -= marks[j] == wanted
@@ -248,7 +304,7 @@ def _ring(rule: Rule, square: float) -> int:
     return ring
 
 
-@lean_kernel
+@_inlined
 def _describe(crowd: Crowd, rule: Rule, x: float, y: float, z: float, skip: int, terms: Floats) -> None:
     """Write T for a place into `terms`, as if row `skip` were not there."""
     count = _gather(crowd, x, y, z, rule.reach, skip, np.int64(0))
@@ -282,25 +338,25 @@ def describe(crowd: Crowd, rule: Rule, places: Floats, skips: Integers, grow: bo
             _link(crowd, i)
 
 
-@lean_kernel
-def _fetch_round(crowd: Crowd, cell: int, rows_too: bool) -> None:
+@_inlined
+def _fetch_round(crowd: Crowd, head: np.int64, rows_too: bool) -> None:
     """Start loading the heads of the cells round a cell of a plane grid, or else the rows that they point to."""
-    across = int(crowd.grid[0, 1])
-    for middle in cell - across, cell, cell + across:
+    across = crowd.grid.shape[0] + 1
+    for middle in head - across, head, head + across:
         if not rows_too:
-            prefetch(crowd.heads, middle)
-        elif 0 < middle < len(crowd.heads) - 1:
+            prefetch(crowd.links, middle)
+        elif 0 < middle < len(crowd.links) - 1:
             for k in range(middle - 1, middle + 2):
-                prefetch(crowd.rows, crowd.heads[k] * (BIRTH + 1))
-                prefetch(crowd.links, crowd.heads[k])
+                prefetch(crowd.rows, crowd.links[k] * (BIRTH + 1))
+                prefetch(crowd.links, crowd.links[k])
 
 
-@lean_kernel
+@_inlined
 def _look_ahead(crowd: Crowd, proposals: Floats, step: int, free: int) -> None:
     """A large pattern is not in the cache, and a step would spend most of its time waiting for its neighbours."""
     for ahead in range(1, min(3, len(proposals) - step)):
         if proposals[step + ahead, 4] >= 0.5:
-            _fetch_round(crowd, _cell(crowd.grid, proposals, step + ahead), ahead == 1)
+            _fetch_round(crowd, np.int64(_head_at(crowd, proposals, step + ahead)), ahead == 1)
         elif ahead == 1:
             prefetch(crowd.rows, (crowd.tally[FIXED] + int(2 * proposals[step + 1, 4] * free)) * (BIRTH + 1))
 
@@ -312,39 +368,40 @@ def birth_death(crowd: Crowd, rule: Rule, theta: Floats, proposals: Floats, log_
     A birth at u is accepted with probability λ*(u, ν) |W| / (n + 1), and the death of x with n / (λ*(x, ν − x) |W|).
     """
     rows, tally = crowd.rows, crowd.tally
+    # With one ring, as in a Strauss or a hard-core model, only the number of neighbours matters.
+    one_ring, strength = rule.kind == RINGS and (len(theta) == 1 or rule.table[0, -2] < 0), max(theta[-1], _FORBIDDING)
     for step in range(len(proposals)):
-        count, coin = tally[COUNT], proposals[step, 4]
+        count, coin, threshold = tally[COUNT], proposals[step, 4], proposals[step, 5]
         tally[STEPS] += 1
         birth, free = coin >= 0.5, count - tally[FIXED]
         if count > _CACHED:
             _look_ahead(crowd, proposals, step, free)
-        if birth:
-            i = count
-            for column in range(LEVEL + 1):
-                rows[i, column] = proposals[step, column]
-        elif free:
-            i = tally[FIXED] + int(2 * coin * free)
-            if count > _CACHED:
-                _fetch_round(crowd, _cell(crowd.grid, rows, i), count > 0)
-        else:
+        if not (birth | (free > 0)):
             continue
-        _describe(crowd, rule, rows[i, 0], rows[i, 1], rows[i, 2], i, terms)
+        for column in range(LEVEL + 1):
+            rows[count, column] = proposals[step, column]
+        i = min(tally[FIXED] + int(2 * coin * free), count)  # for a birth, the row just written
+        if count > _CACHED and not birth:
+            _fetch_round(crowd, np.int64(_head_at(crowd, rows, i)), count > 0)
         ratio = rows[i, LEVEL] + log_volume - np.log(free + birth)
-        for k in range(len(terms)):
-            if terms[k] != 0:
-                ratio += theta[k] * terms[k]
-        if birth and ratio > -proposals[step, 5]:
+        if not one_ring:
+            _describe(crowd, rule, rows[i, 0], rows[i, 1], rows[i, 2], i, terms)
+            for k in range(len(terms)):
+                ratio += max(theta[k], _FORBIDDING) * terms[k]
+        elif birth | (strength > 0) | (ratio >= threshold):  # neighbours that repel cannot stop a death
+            ratio += strength * _count(crowd, rows[i, 0], rows[i, 1], rows[i, 2], rule.reach, i, np.int64(0))
+        if birth and ratio > -threshold:
             rows[i, BIRTH] = tally[STEPS]
             _link(crowd, i)
             tally[COUNT] += 1
             tally[BIRTHS] += 1
-        elif not birth and ratio < proposals[step, 5]:
+        elif not birth and ratio < threshold:
             _unlink(crowd, i)
             if i < count - 1:
-                _unlink(crowd, count - 1)
+                _join(crowd, i, crowd.links[count - 1])
+                _join(crowd, crowd.sources[count - 1], i)
                 for column in range(BIRTH + 1):
                     rows[i, column] = rows[count - 1, column]
-                _link(crowd, i)
             tally[COUNT] -= 1
             tally[DEATHS] += 1
 

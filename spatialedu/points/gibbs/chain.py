@@ -133,10 +133,18 @@ class BirthDeath:
         return math.ceil(2 * min(max(self._mass, 10), 1e18))
 
     def _propose(self) -> Floats:
-        places, proposals = self._stage._uniform(_BATCH, self._random), np.zeros((_BATCH, 6))
-        for axis, low in enumerate(self._frame.bounds[:, 0]):
-            proposals[:, axis] = places[:, axis] - low
-        proposals[:, LEVEL] = self.model._log_beta(places)
+        proposals, corner = np.zeros((_BATCH, 6)), self._frame.bounds[:, 0]
+        if type(self._stage) is Box and not callable(self.model.beta):
+            # The box's own uniform points, an axis at a time, since NumPy is slow on rows of two.
+            shares = self._random.random((_BATCH, len(corner)))
+            for axis, (low, high) in enumerate(self._stage.bounds):
+                proposals[:, axis] = low + (high - low) * shares[:, axis] - corner[axis]
+            proposals[:, LEVEL] = math.log(self.model.beta)
+        else:
+            places = self._stage._uniform(_BATCH, self._random)
+            for axis, low in enumerate(corner):
+                proposals[:, axis] = places[:, axis] - low
+            proposals[:, LEVEL] = self.model._log_beta(places)
         proposals[:, 4], proposals[:, 5] = self._random.random(_BATCH), self._random.standard_exponential(_BATCH)
         return proposals
 

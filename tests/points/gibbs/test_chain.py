@@ -93,6 +93,22 @@ def test_the_kernel_follows_its_python_twin(name, boundary):
     assert kernel.deaths > 10
 
 
+@pytest.mark.parametrize("boundary", ["free", "periodic"])
+@pytest.mark.parametrize("radius", [0.125, 0.25, 0.3, 0.5])
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_the_kernel_follows_its_twin_from_ties_and_duplicates_in_few_cells(dimension, radius, boundary):
+    start = PointPattern(np.random.default_rng(1).integers(0, 9, (41, dimension)) / 8, cube(dimension))
+    rings = {"boundary": boundary, "radius": radius}
+    for model, gamma in (p.HardCore(30, **rings), 0.0), (p.Strauss(30, 0.9, **rings), 0.9):
+        twin = p.ConditionalIntensity(30, lambda lags, gamma=gamma: gamma ** len(lags), **rings)
+        assert_array_equal(*(p.BirthDeath(each, start, 1).run(300).pattern.coords for each in (model, twin)))
+
+
+def test_a_constant_beta_gives_the_chain_of_a_flat_function():
+    box, flat = Box((-3, -1), (5, 5.7)), p.Strauss(lambda x: np.full(len(x), 64.0), 0.5, 0.1)
+    assert_array_equal(p.Strauss(64, 0.5, 0.1).sample(box, 1, 5000).coords, flat.sample(box, 1, 5000).coords)
+
+
 @pytest.mark.parametrize("name", ["steps", "geyer", "triplets"])
 def test_the_kernel_follows_a_brute_force_density(name):
     model = models(60, 0.25)[name]
