@@ -1,7 +1,8 @@
 """Count the packed vector instructions of the hot kernels, and fail if one has none: python -m benchmarks.assembly
 
 The kernels are compiled by running our side of the jobs of `benchmarks.peers`, so a kernel that the default path does
-not reach fails too. Words choose jobs. To see another processor's code, set NUMBA_CPU_NAME and NUMBA_CPU_FEATURES.
+not reach fails too. A kernel's count includes those that it calls. Words choose jobs. To see another processor's code,
+set NUMBA_CPU_NAME and NUMBA_CPU_FEATURES.
 """
 
 import os
@@ -14,7 +15,18 @@ from collections import Counter
 import numpy as np
 
 #: For each job's key, its hot kernels as "module:name" below spatialedu.
-KERNELS = {}
+KERNELS = {
+    "ising": ["lattice._chessboard:_leading_bits", "lattice._chessboard:_sweep_band"],
+    "moran": ["lattice._permutation_kernels:permuted_forms"],
+    "error_model": ["lattice._frontal_kernels:_subtract_rows"],
+    "variogram": ["fields._pair_sums:_measure", "fields._pair_sums:_tally"],
+    "ordinary_kriging": ["fields._panels:_measure", "fields._panels:_substitute"],
+    "local_kriging": [
+        "fields._neighbours:_search",
+        "fields._neighbourhoods:_new_distances",
+        "fields._local_systems:_solve_chains",
+    ],
+}
 
 # Moves, shuffles and bitwise operations are left out, since scalar code uses them on vector registers too.
 _X86 = re.compile(
