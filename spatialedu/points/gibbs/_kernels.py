@@ -362,10 +362,11 @@ def _look_ahead(crowd: Crowd, proposals: Floats, step: int, free: int) -> None:
 
 
 @lean_kernel
-def birth_death(crowd: Crowd, rule: Rule, theta: Floats, proposals: Floats, log_volume: float, terms: Floats) -> None:
+def birth_death(crowd: Crowd, rule: Rule, theta: Floats, proposals: Floats, log_spaces: Floats, terms: Floats) -> None:
     """One Metropolis–Hastings step for each row (x, y, z, log β, uniform, exponential). There must be room for all.
 
     A birth at u is accepted with probability λ*(u, ν) |W| / (n + 1), and the death of x with n / (λ*(x, ν − x) |W|).
+    Entry n − 1 of `log_spaces` is log(|W| / n).
     """
     rows, tally = crowd.rows, crowd.tally
     # With one ring, as in a Strauss or a hard-core model, only the number of neighbours matters.
@@ -376,22 +377,30 @@ def birth_death(crowd: Crowd, rule: Rule, theta: Floats, proposals: Floats, log_
         birth, free = coin >= 0.5, count - tally[FIXED]
         if count > _CACHED:
             _look_ahead(crowd, proposals, step, free)
-        if not (birth | (free > 0)):
+        if birth:
+            i, x, y, z, level = (
+                count,
+                proposals[step, 0],
+                proposals[step, 1],
+                proposals[step, 2],
+                proposals[step, LEVEL],
+            )
+        elif free:
+            i = tally[FIXED] + int(2 * coin * free)
+            x, y, z, level = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, LEVEL]
+            if count > _CACHED:
+                _fetch_round(crowd, np.int64(_head_at(crowd, rows, i)), count > 0)
+        else:
             continue
-        for column in range(LEVEL + 1):
-            rows[count, column] = proposals[step, column]
-        i = min(tally[FIXED] + int(2 * coin * free), count)  # for a birth, the row just written
-        if count > _CACHED and not birth:
-            _fetch_round(crowd, np.int64(_head_at(crowd, rows, i)), count > 0)
-        ratio = rows[i, LEVEL] + log_volume - np.log(free + birth)
+        ratio = level + log_spaces[np.uint64(free + birth - 1)]
         if not one_ring:
-            _describe(crowd, rule, rows[i, 0], rows[i, 1], rows[i, 2], i, terms)
+            _describe(crowd, rule, x, y, z, i, terms)
             for k in range(len(terms)):
                 ratio += max(theta[k], _FORBIDDING) * terms[k]
         elif birth | (strength > 0) | (ratio >= threshold):  # neighbours that repel cannot stop a death
-            ratio += strength * _count(crowd, rows[i, 0], rows[i, 1], rows[i, 2], rule.reach, i, np.int64(0))
+            ratio += strength * _count(crowd, x, y, z, rule.reach, i, np.int64(0))
         if birth and ratio > -threshold:
-            rows[i, BIRTH] = tally[STEPS]
+            rows[i, 0], rows[i, 1], rows[i, 2], rows[i, LEVEL], rows[i, BIRTH] = x, y, z, level, tally[STEPS]
             _link(crowd, i)
             tally[COUNT] += 1
             tally[BIRTHS] += 1

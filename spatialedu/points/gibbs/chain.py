@@ -19,11 +19,12 @@ from spatialedu.core.types import Floats, Seed
 from spatialedu.core.windows import Box, Window, require_window
 from spatialedu.points.gibbs import _kernels
 from spatialedu.points.gibbs._crowd import make_room, new_crowd
-from spatialedu.points.gibbs._kernels import BIRTH, BIRTHS, COUNT, DEATHS, FIXED, LEVEL, STEPS
+from spatialedu.points.gibbs._kernels import BIRTH, BIRTHS, COUNT, DEATHS, FIXED, LEVEL, STEPS, Rule
 from spatialedu.points.gibbs.interaction import Interaction
 from spatialedu.points.gibbs.model import Gibbs, require_gibbs
 
 _BATCH, _PEAK_LIFETIMES = 4096, 3
+_STEP_COST = 2441  # makes a chunk one batch
 _LIFETIMES, _SURVIVORS, _DOUBLINGS, _MOST_STEPS = 8, 0.02, 8, 5e9
 
 
@@ -76,7 +77,7 @@ class BirthDeath:
         self._model = replace(model, boundary="periodic") if model.stationary else model
         self._model._check(frame)
         self._stage, self._frame, self._random = stage, frame, np.random.default_rng(random.integers(2**63))
-        self._proposals = np.empty((0, 6))
+        self._proposals, self._log_spaces = np.empty((0, 6)), np.empty(0)
         places = stage._uniform(_BATCH, np.random.default_rng(0)) if callable(model.beta) else stage.bounds.T[:1]
         lone = self._model._log_factor(places[:1], PointPattern._made(places[:0], frame), np.array([-1]))[0]
         masses = np.exp(model._log_beta(places) + lone) * stage.volume
@@ -133,20 +134,30 @@ class BirthDeath:
         return math.ceil(2 * min(max(self._mass, 10), 1e18))
 
     def _propose(self) -> Floats:
-        proposals, corner = np.zeros((_BATCH, 6)), self._frame.bounds[:, 0]
+        # Columns are contiguous, and so quick to fill. With the spare rows, every slice has one type for numba.
+        proposals, corner = np.zeros((_BATCH + 8, 6), order="F")[:_BATCH], self._frame.bounds[:, 0]
         if type(self._stage) is Box and not callable(self.model.beta):
             # The box's own uniform points, an axis at a time, since NumPy is slow on rows of two.
             shares = self._random.random((_BATCH, len(corner)))
             for axis, (low, high) in enumerate(self._stage.bounds):
-                proposals[:, axis] = low + (high - low) * shares[:, axis] - corner[axis]
+                column = np.multiply(shares[:, axis], high - low, out=proposals[:, axis])
+                column += low
+                column -= corner[axis]
             proposals[:, LEVEL] = math.log(self.model.beta)
         else:
             places = self._stage._uniform(_BATCH, self._random)
             for axis, low in enumerate(corner):
                 proposals[:, axis] = places[:, axis] - low
             proposals[:, LEVEL] = self.model._log_beta(places)
-        proposals[:, 4], proposals[:, 5] = self._random.random(_BATCH), self._random.standard_exponential(_BATCH)
+        self._random.random(out=proposals[:, 4])
+        self._random.standard_exponential(out=proposals[:, 5])
         return proposals
+
+    def _step_compiled(self, rule: Rule, proposals: Floats) -> None:
+        if len(self._log_spaces) < len(self._crowd.rows):
+            self._log_spaces = math.log(self._stage.volume) - np.log(np.arange(1.0, len(self._crowd.rows) + 1))
+        theta = self.model._theta  # type: ignore[attr-defined]
+        _kernels.birth_death(self._crowd, rule, theta, proposals, self._log_spaces, theta.copy())
 
     def _step_in_python(self, proposals: Floats) -> None:
         """The twin of the kernel, for models that are not compiled. It leaves the cell grid alone."""
@@ -167,7 +178,7 @@ class BirthDeath:
 
     def run(self, steps: int) -> Self:
         """Take this many steps."""
-        for start, stop in chunks(validate.integer("steps", steps), 2500, "step"):
+        for start, stop in chunks(validate.integer("steps", steps), _STEP_COST, "step"):
             while start < stop:
                 if not len(self._proposals):
                     self._proposals = self._propose()
@@ -177,10 +188,7 @@ class BirthDeath:
                 if self._rule is None:
                     self._step_in_python(now)
                 else:
-                    theta = self.model._theta  # type: ignore[attr-defined]
-                    _kernels.birth_death(
-                        self._crowd, self._rule, theta, now, math.log(self._stage.volume), theta.copy()
-                    )
+                    self._step_compiled(self._rule, now)
                 start += len(now)
         return self
 
