@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spatialedu.core import replicate, replicates
+from spatialedu.core import replicate, replicates, threads
 
 
 def draw(rng):
@@ -25,6 +26,22 @@ def test_a_run_depends_only_on_the_seed_and_its_place(runs, monkeypatch):
         assert pool.submit(int).result() == 0  # it is still open
 
 
+@pytest.mark.parametrize("first_long", [0, 5, 98, 100])
+def test_runs_pass_to_the_threads_once_they_are_long(first_long, monkeypatch):
+    expected, shared = replicate(draw, 100, 5), []
+    times = np.repeat(np.cumsum(np.r_[0, np.where(np.arange(100) < first_long, 1e-5, 1e-3)]), 2)[1:]
+
+    def run_blocks(work, total, *costs):
+        shared.append(total)
+        threads.run_blocks(work, total, *costs)
+
+    monkeypatch.setenv("SPATIALEDU_THREADS", "3")
+    monkeypatch.setattr(replicates, "time", SimpleNamespace(perf_counter=iter(times).__next__))
+    monkeypatch.setattr(replicates, "run_blocks", run_blocks)
+    assert replicate(draw, 100, 5) == expected
+    assert shared == [max(98 - first_long, 0)]
+
+
 def test_runs_and_seeds_are_independent():
     first, second = np.array([replicate(draw, 2000, seed) for seed in (1, 2)])
     assert len({*first, *second}) == 4000
@@ -37,28 +54,22 @@ def test_a_generator_moves_on():
     assert replicate(draw, 3, random) == replicate(draw, 3, 1) != replicate(draw, 3, random)
 
 
-def test_interrupt_stops_a_task_that_has_begun(monkeypatch):
-    begun, stop, calls = threading.Event(), threading.Event(), []
+@pytest.mark.parametrize("count", [1, 3])
+def test_interrupt_waits_only_for_the_runs_that_have_begun(count, monkeypatch):
+    interrupted, calls = threading.Event(), []
 
     def experiment(rng):
-        calls.append(begun.set())
-        stop.wait(10)
+        calls.append(None)
+        if threading.current_thread() is threading.main_thread():
+            interrupted.set()
+            raise KeyboardInterrupt
+        interrupted.wait(10)
+        time.sleep(0.05)
 
-    def interrupt(*arguments):
-        begun.wait(10)
-        raise KeyboardInterrupt
-
-    class Pool(ThreadPoolExecutor):
-        def __exit__(self, *details):
-            stop.set()
-            return super().__exit__(*details)
-
-    monkeypatch.setenv("SPATIALEDU_THREADS", "1")
-    monkeypatch.setattr(replicates, "chunks", interrupt)
-    monkeypatch.setattr(replicates, "ThreadPoolExecutor", Pool)
+    monkeypatch.setenv("SPATIALEDU_THREADS", str(count))
     with pytest.raises(KeyboardInterrupt):
-        replicate(experiment, 10_000)
-    assert len(calls) == 1
+        replicate(experiment, 20)
+    assert len(calls) <= 3 * count - 2
 
 
 def test_a_broken_pool_is_explained_and_waiting_tasks_are_cancelled():
