@@ -32,16 +32,21 @@ def _rounded(values: Floats, size: Any) -> Floats:
 
 def two_sided_ranks(curves: Floats) -> Integers:
     """At each distance, how many curves are at least as low, or at least as high, whichever is fewer."""
-    from scipy.stats import rankdata
-
-    values = _rounded(curves, np.abs(curves).max(axis=0))
-    return np.minimum(rankdata(values, "max", axis=0), rankdata(-values, "max", axis=0)).astype(np.int64)
+    values, count = _rounded(curves, np.abs(curves).max(axis=0)).T.copy(), len(curves)
+    order = values.argsort(axis=1) + count * np.arange(len(values))[:, None]
+    ordered, begins = values.ravel()[order], np.ones(values.shape, bool)
+    begins[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts = np.flatnonzero(begins)  # of each group of ties
+    sizes, below, ranks = np.diff(starts, append=values.size), starts % count, np.empty(values.size, np.int64)
+    ranks[order.ravel()] = np.repeat(np.minimum(below + sizes, count - below), sizes)
+    return ranks.reshape(values.shape).T
 
 
 def rank_length_counts(ranks: Integers) -> Integers:
     """For each curve, how many are at least as extreme: their sorted ranks are compared as words are."""
-    _, place, repeats = np.unique(np.sort(ranks, axis=1), axis=0, return_inverse=True, return_counts=True)
-    return np.cumsum(repeats)[place.ravel()]
+    # With their leading byte first, whole rows sort as strings of bytes.
+    words = np.sort(ranks.astype(np.uint32, order="C"), axis=1).astype(">u4").view(f"S{4 * ranks.shape[1]}").ravel()
+    return np.searchsorted(np.sort(words), words, "right")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,9 +3,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import rankdata
 
 from spatialedu import datasets
 from spatialedu import points as p
+from spatialedu.points.inference.envelopes import rank_length_counts, two_sided_ranks
 from tests.points.cases import SQUARE, UNITS, WINDOWS, scattered
 from tests.points.marks.reference import in_units
 
@@ -152,3 +154,13 @@ def test_an_error_in_a_simulation_is_not_blamed_on_the_data():
 def test_bad_input(options, error, message):
     with pytest.raises(error, match=message):
         p.envelope(**{"X": CELLS, "summary": p.l_function, "simulations": 3, "rng": 1} | options)
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (7, 3), (1100, 2)])
+@pytest.mark.parametrize("levels", [1, 3, 10**6])
+def test_ranks_against_scipy_and_sorted_lists(shape, levels):
+    curves = np.random.default_rng(1).integers(levels, size=shape) - 1.0
+    ranks = np.minimum(rankdata(curves, "max", axis=0), rankdata(-curves, "max", axis=0))
+    assert_array_equal(two_sided_ranks(curves), ranks)
+    words = np.sort(ranks, axis=1).tolist()
+    assert rank_length_counts(two_sided_ranks(curves)).tolist() == [sum(v <= w for v in words) for w in words]
