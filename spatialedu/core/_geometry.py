@@ -6,13 +6,15 @@ row is an edge (x₀, y₀, x₁, y₁) with the inside on its left.
 
 import numpy as np
 
-from spatialedu.core._kernels import kernel
+from spatialedu.core._arccos import arccos
+from spatialedu.core._kernels import kernel, lean_kernel
 from spatialedu.core.types import Floats
 
 BOX, DISC, POLYGON = 0, 1, 2
+_TILE = 1024  # points that stay in the cache while every edge visits them
 
 
-@kernel
+@lean_kernel
 def edge_frame(edge: Floats, x: float, y: float) -> tuple[float, float, float]:
     """The signed distance of a point from an edge's line, and where the edge begins and ends along that line."""
     dx, dy = edge[2] - edge[0], edge[3] - edge[1]
@@ -21,123 +23,98 @@ def edge_frame(edge: Floats, x: float, y: float) -> tuple[float, float, float]:
     return (ax * dy - ay * dx) / length, start, start + length
 
 
+@lean_kernel
+def _edge_distances(edges: Floats, x: Floats, y: Floats, depths: Floats) -> None:
+    depths[: len(x)] = np.inf
+    for e in range(len(edges)):
+        x0, y0, dx, dy = edges[e, 0], edges[e, 1], edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
+        length = np.sqrt(dx * dx + dy * dy)
+        dx, dy = dx / length, dy / length
+        for i in range(len(x)):
+            height, along = (x[i] - x0) * dy - (y[i] - y0) * dx, (x[i] - x0) * dx + (y[i] - y0) * dy
+            depths[i] = min(depths[i], height * height + max(-along, along - length, 0.0) ** 2)
+    for i in range(len(x)):
+        depths[i] = np.sqrt(depths[i])
+
+
+@lean_kernel
+def fill_depths(kind: int, shape: Floats, x: Floats, y: Floats, z: Floats, depths: Floats) -> None:
+    """The distance to the boundary for points of the window. Coordinates that it lacks are ignored."""
+    if kind == POLYGON:
+        _edge_distances(shape, x, y, depths)
+    elif kind == DISC:
+        radius = shape[0, 2]
+        for i in range(len(x)):
+            depths[i] = max(radius - np.sqrt((x[i] - radius) ** 2 + (y[i] - radius) ** 2), 0.0)
+    else:
+        depths[: len(x)] = np.inf
+        for axis in range(len(shape)):
+            values, side = x if axis == 0 else y if axis == 1 else z, shape[axis, 1]
+            for i in range(len(x)):
+                depths[i] = max(min(depths[i], values[i], side - values[i]), 0.0)
+
+
 @kernel
 def edge_distances(edges: Floats, points: Floats) -> Floats:
-    result = np.empty(len(points))
+    result, x, y = np.empty(len(points)), np.empty(len(points)), np.empty(len(points))
     for i in range(len(points)):
-        least = np.inf
-        for edge in edges:
-            height, start, end = edge_frame(edge, points[i, 0], points[i, 1])
-            least = min(least, height * height + max(start, -end, 0.0) ** 2)
-        result[i] = np.sqrt(least)
+        x[i], y[i] = points[i, 0], points[i, 1]
+    for i in range(0, len(points), _TILE):
+        _edge_distances(edges, x[i : i + _TILE], y[i : i + _TILE], result[i:])
     return result
 
 
-@kernel
-def _angle_within(edges: Floats, x: float, y: float, r: float) -> float:
-    """The signed angle under which a point sees those parts of the edges that are nearer than r."""
-    total = 0.0
-    for edge in edges:
-        height, start, end = edge_frame(edge, x, y)
-        if height != 0 and abs(height) < r:
-            half = np.sqrt(r * r - height * height)
-            low, high = max(start, -half), min(end, half)
-            if low < high:
-                total += np.arctan(high / height) - np.arctan(low / height)
-    return total
-
-
-@kernel
-def full_angle(kind: int, shape: Floats, point: Floats) -> float:
-    """The angle that a polygon fills round one of its points: 2π, or less on the boundary."""
-    return _angle_within(shape, point[0], point[1], np.inf) if kind == POLYGON else 2 * np.pi
-
-
-@kernel
-def _beyond(a: float, b: float, c: float) -> float:
-    """The area of the unit sphere where x > a, y > b and z > c, for a, b, c ≥ 0, by Gauss–Bonnet."""
-    if a * a + b * b + c * c >= 1:
-        return 0.0
-    area = -np.pi
-    for u, v, w in (a, b, c), (b, c, a), (c, a, b):
-        with_v, with_w = np.sqrt(1 - u * u - v * v), np.sqrt(1 - u * u - w * w)
-        area += np.arctan2(with_v, u * v) - u * (np.arctan2(with_v, v) - np.arctan2(w, with_w))
-    return area
-
-
-@kernel
-def _box_share(shape: Floats, point: Floats, r: float) -> float:
-    if len(shape) == 1:
-        return 0.5 * (point[0] - r >= shape[0, 0] - 1e-9 * r) + 0.5 * (point[0] + r <= shape[0, 1] + 1e-9 * r)
-    share = 0.0
-    for i in range(2):
-        a = min(abs(point[0] - shape[0, i]) / r, 1.0)
-        for j in range(2):
-            b = min(abs(point[1] - shape[1, j]) / r, 1.0)
-            if len(shape) == 2:
-                share += max(np.arcsin(a) + np.arcsin(b) - np.pi / 2, 0.0) / (2 * np.pi)
-                continue
-            for k in range(2):
-                c = min(abs(point[2] - shape[2, k]) / r, 1.0)
-                octant = np.pi / 2 * (a + b + c - 2) + _beyond(a, b, 0.0) + _beyond(a, 0.0, c) + _beyond(0.0, b, c)
-                share += (octant - _beyond(a, b, c)) / (4 * np.pi)
-    return share
-
-
-@kernel
-def sphere_share(kind: int, shape: Floats, point: Floats, r: float, angle: float) -> float:
-    """The share of the sphere of radius r > 0 round a point of the window that lies in it. `angle` is `full_angle`."""
-    if kind == BOX:
-        return _box_share(shape, point, r)
-    if kind == POLYGON:
-        return (angle - _angle_within(shape, point[0], point[1], r)) / (2 * np.pi)
-    gap, radius = np.hypot(point[0] - shape[0, 0], point[1] - shape[0, 1]), shape[0, 2]
-    if gap + r <= radius or gap == 0:
-        return 1.0 * (r <= radius)
-    return np.arccos(min(max((gap * gap + r * r - radius * radius) / (2 * gap * r), -1.0), 1.0)) / np.pi
-
-
-@kernel
-def _polygon_overlap(edges: Floats, dx: float, dy: float) -> float:
+@lean_kernel
+def _polygon_overlaps(edges: Floats, dx: Floats, dy: Floats, areas: Floats) -> None:
     """A polygon is the signed sum of the strips under its edges, so integrate the lower of each pair of edges."""
-    area = 0.0
-    for e in edges:
-        e_left, e_right = min(e[0], e[2]), max(e[0], e[2])
-        for f in edges:
-            left, right = max(e_left, min(f[0], f[2]) + dx), min(e_right, max(f[0], f[2]) + dx)
-            if left >= right:
+    least, most = np.inf, -np.inf
+    for m in range(len(dx)):
+        least, most, areas[m] = min(least, dx[m]), max(most, dx[m]), 0.0
+    for e in range(len(edges)):
+        ex, ey, e_run = edges[e, 0], edges[e, 1], edges[e, 2] - edges[e, 0]
+        e_left, e_right, e_slope = min(ex, edges[e, 2]), max(ex, edges[e, 2]), (edges[e, 3] - ey) / e_run
+        for f in range(len(edges) if e_run != 0 else 0):
+            fx, fy, f_run = edges[f, 0], edges[f, 1], edges[f, 2] - edges[f, 0]
+            f_left, f_right = min(fx, edges[f, 2]), max(fx, edges[f, 2])
+            if max(e_left, f_left + least) >= min(e_right, f_right + most) or f_run == 0:
                 continue
-            e_slope, f_slope = (e[3] - e[1]) / (e[2] - e[0]), (f[3] - f[1]) / (f[2] - f[0])
-            a = e[1] + e_slope * (left - e[0]) - (f[1] + dy + f_slope * (left - dx - f[0]))
-            b = e[1] + e_slope * (right - e[0]) - (f[1] + dy + f_slope * (right - dx - f[0]))
-            # min(y, y′) = (y + y′ − |y − y′|) / 2, and the first two terms cancel in the sum.
-            gap = (abs(a) + abs(b)) / 2 if a * b >= 0 else (a * a + b * b) / (2 * (abs(a) + abs(b)))
-            area -= np.sign(e[2] - e[0]) * np.sign(f[2] - f[0]) * (right - left) * gap / 2
-    return max(area, 0.0)
+            f_slope, sign = (edges[f, 3] - fy) / f_run, np.sign(e_run) * np.sign(f_run)
+            for m in range(len(dx)):
+                left, right = max(e_left, f_left + dx[m]), min(e_right, f_right + dx[m])
+                a = ey + e_slope * (left - ex) - (fy + dy[m] + f_slope * (left - dx[m] - fx))
+                b = ey + e_slope * (right - ex) - (fy + dy[m] + f_slope * (right - dx[m] - fx))
+                # min(y, y′) = (y + y′ − |y − y′|) / 2, and the first two terms cancel in the sum.
+                gap = abs(a) + abs(b) if a * b >= 0 else (a * a + b * b) / (abs(a) + abs(b))
+                areas[m] -= sign * (right - left) * gap / 4 if left < right else 0.0
+    for m in range(len(dx)):
+        areas[m] = max(areas[m], 0.0)
 
 
-@kernel
-def overlap(kind: int, shape: Floats, shift: Floats) -> float:
-    """The volume that the window shares with its shifted copy."""
+@lean_kernel
+def fill_overlaps(kind: int, shape: Floats, dx: Floats, dy: Floats, dz: Floats, volumes: Floats) -> None:
+    """The volume that the window shares with each shifted copy. Coordinates that it lacks are ignored."""
     if kind == POLYGON:
-        return _polygon_overlap(shape, shift[0], shift[1])
-    if kind == DISC:
-        t = min(np.hypot(shift[0], shift[1]) / (2 * shape[0, 2]), 1.0)
-        return 2 * shape[0, 2] ** 2 * (np.arccos(t) - t * np.sqrt(1 - t * t))
-    volume = 1.0
-    for axis in range(len(shape)):
-        volume *= max(shape[axis, 1] - shape[axis, 0] - abs(shift[axis]), 0.0)
-    return volume
+        _polygon_overlaps(shape, dx, dy, volumes)
+    elif kind == DISC:
+        radius = shape[0, 2]
+        for m in range(len(dx)):
+            t = min(np.sqrt(dx[m] * dx[m] + dy[m] * dy[m]) / (2 * radius), 1.0)
+            volumes[m] = 2 * radius**2 * (arccos(t) - t * np.sqrt(1 - t * t))
+    else:
+        volumes[: len(dx)] = 1.0
+        for axis in range(len(shape)):
+            shifts, side = dx if axis == 0 else dy if axis == 1 else dz, shape[axis, 1]
+            for m in range(len(dx)):
+                volumes[m] *= max(side - abs(shifts[m]), 0.0)
 
 
 @kernel
 def overlaps(kind: int, shape: Floats, shifts: Floats) -> Floats:
-    return np.array([overlap(kind, shape, shift) for shift in shifts])
-
-
-@kernel
-def sphere_shares(kind: int, shape: Floats, points: Floats, radii: Floats) -> Floats:
-    result = np.empty(len(points))
-    for i in range(len(points)):
-        result[i] = sphere_share(kind, shape, points[i], radii[i], full_angle(kind, shape, points[i]))
+    result, lags = np.empty(len(shifts)), np.zeros((3, _TILE))
+    for first in range(0, len(shifts), _TILE):
+        count = min(_TILE, len(shifts) - first)
+        for m in range(count):
+            for axis in range(shifts.shape[1]):
+                lags[axis, m] = shifts[first + m, axis]
+        fill_overlaps(kind, shape, lags[0, :count], lags[1], lags[2], result[first:])
     return result

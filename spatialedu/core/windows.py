@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy import special
 
-from spatialedu.core import _geometry, validate
+from spatialedu.core import _geometry, _spheres, validate
 from spatialedu.core.limits import require_points, require_storable
 from spatialedu.core.random import generator
 from spatialedu.core.types import Booleans, Floats, Seed
@@ -151,7 +151,7 @@ class Window(ABC):
         radii = validate.per_site("radius", radius, len(points))
         if (radii <= 0).any() or not self._holds(points).all():
             raise ValueError("Every radius must be positive, and every point must lie in the window.")
-        return np.clip(_geometry.sphere_shares(self._kind, self._shape, points - self.bounds[:, 0], radii.copy()), 0, 1)
+        return np.clip(_spheres.sphere_shares(self._kind, self._shape, points - self.bounds[:, 0], radii.copy()), 0, 1)
 
     def expanded(self, margin: float) -> "Box":
         """The bounding box, with a margin on every side."""
@@ -222,20 +222,20 @@ class Box(Window):
     def sides(self) -> Floats:
         return validate.read_only(self.bounds[:, 1] - self.bounds[:, 0])
 
-    @property
-    def volume(self) -> float:
+    @cached_property
+    def volume(self) -> float:  # type: ignore[override]
         return math.prod(high - low for low, high in self.ranges)
 
-    @property
-    def width(self) -> float:
+    @cached_property
+    def width(self) -> float:  # type: ignore[override]
         return float(self.sides.min())
 
-    @property
-    def circumradius(self) -> float:
+    @cached_property
+    def circumradius(self) -> float:  # type: ignore[override]
         return math.hypot(*self.sides) / 2
 
-    @property
-    def _shape(self) -> Floats:
+    @cached_property
+    def _shape(self) -> Floats:  # type: ignore[override]
         return self.bounds - self.bounds[:, :1]
 
     def _margins(self, points: Floats) -> Floats:

@@ -2,72 +2,11 @@
 
 import numpy as np
 
-from spatialedu.core import _geometry
 from spatialedu.core._kernels import kernel, substream, uniform
 from spatialedu.core.cells import CellGrid, find_runs, squared_distance
 from spatialedu.core.types import Booleans, Floats, Integers
 
-NONE, BORDER, TRANSLATION, ISOTROPIC = 0, 1, 2, 3
 KEPT, UNKNOWN = -1, -2
-
-
-@kernel
-def sum_pairs(
-    grid: CellGrid,
-    depth: Floats,
-    ends: Floats,
-    kind: int,
-    shape: Floats,
-    correction: int,
-    r: Floats,
-    slack: float,
-    smoothing: float,
-    first: int,
-    last: int,
-    sums: Floats,
-) -> None:
-    """Add the edge weights of the ordered pairs whose first point is in a range of rows.
-
-    With `smoothing` 0, the running total of `sums` counts the pairs up to each of the sorted `r`. Otherwise
-    `sums` gets each pair spread by Epanechnikov's kernel of that half-width. Translation weights are one over
-    the overlap. `depth` is each point's distance to the boundary, and `slack` the allowance for rounding.
-    An infinite weight is entered as NaN. A pair (i, j) also has the factor ``ends[i, 0] * ends[j, 1]``.
-    """
-    points, runs, shift = grid.points, np.empty((9, 2), np.int64), np.empty(grid.points.shape[1])
-    negligible = 1e-12 * _geometry.overlap(kind, shape, np.zeros(len(shift))) if correction == TRANSLATION else 1e-12
-    for i in range(first, last):
-        usable = np.searchsorted(r, depth[i] - smoothing + slack, "right") if correction == BORDER else len(r)
-        if usable == 0 or (ends[i, 0] == 0 and (correction != TRANSLATION or ends[i, 1] == 0)):
-            continue
-        reach, angle = r[usable - 1] + smoothing + slack, 2 * np.pi
-        if correction == ISOTROPIC and depth[i] <= reach:
-            angle = _geometry.full_angle(kind, shape, points[i])
-        for run in range(find_runs(grid, i, runs)):
-            # A translation weight is the same both ways, and can be costly.
-            for j in range(max(runs[run, 0], i + 1) if correction == TRANSLATION else runs[run, 0], runs[run, 1]):
-                square = squared_distance(points, i, j)
-                if square > reach * reach or i == j:
-                    continue
-                distance, weight = np.sqrt(square), ends[i, 0] * ends[j, 1]
-                if correction == TRANSLATION:
-                    weight += ends[j, 0] * ends[i, 1]
-                if weight == 0:
-                    continue
-                if correction == TRANSLATION:
-                    for axis in range(len(shift)):
-                        shift[axis] = points[j, axis] - points[i, axis]
-                    shared = _geometry.overlap(kind, shape, shift)
-                    weight = weight / shared if shared > negligible else np.nan
-                elif correction == ISOTROPIC and distance > depth[i] + slack:
-                    share = _geometry.sphere_share(kind, shape, points[i], distance, angle)
-                    weight = weight / share if share > negligible else np.nan
-                k = min(np.searchsorted(r, distance - smoothing - slack), usable - 1)
-                if smoothing == 0:
-                    sums[k] += weight
-                    sums[usable] -= weight
-                while smoothing > 0 and k < usable and r[k] < distance + smoothing:
-                    sums[k] += weight * max(1 - ((r[k] - distance) / smoothing) ** 2, 0.0)
-                    k += 1
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Second-order summaries, from the distances of all close pairs."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,22 +9,24 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from spatialedu.core import validate
-from spatialedu.core.cells import cell_grid
 from spatialedu.core.limits import require_storable
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Box, Disc, Window, ball_volume, require_window
-from spatialedu.points import _kernels
+from spatialedu.points import _pair_sums
+from spatialedu.points._lanes import LANES
+from spatialedu.points._strips import Strips, crowding, sort_into_strips
 from spatialedu.points.summary import Summary, distances_for
 
 CORRECTIONS = {
-    "isotropic": _kernels.ISOTROPIC,
-    "translation": _kernels.TRANSLATION,
-    "border": _kernels.BORDER,
-    "none": _kernels.NONE,
+    "isotropic": _pair_sums.ISOTROPIC,
+    "translation": _pair_sums.TRANSLATION,
+    "border": _pair_sums.BORDER,
+    "none": _pair_sums.NONE,
 }
-_MOST_BLOCKS = 512
+_MOST_BLOCKS, _OPERATIONS_PER_BLOCK = 512, 200_000
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.sqrt(0.6) * np.array([[-1], [0], [1]]), np.array([5, 8, 5]) / 9
 
 
 class PairWeights(NamedTuple):
@@ -38,57 +39,49 @@ class PairWeights(NamedTuple):
     second: Floats
     total: float
     intensity: float
+    all_one: bool = False
 
 
 def equal_weights(X: PointPattern) -> PairWeights:
-    ones = np.ones(len(require_pattern(X)))
-    return PairWeights(ones, ones, len(X) * (len(X) - 1), X.intensity)
+    ones = np.ones(n := len(require_pattern(X)))
+    return PairWeights(ones, ones, n * (n - 1), X.intensity, all_one=True)
 
 
-def _pair_sums(
-    X: PointPattern, r: Floats, correction: str, smoothing: float, weights: PairWeights
-) -> tuple[Floats, Floats]:
-    """At sorted distances: the sum over the pairs, and over the points that are far enough from the boundary."""
-    window, n = X.window, len(X)
-    slack = window._slack + 1e-12 * (r[-1] + smoothing)
-    grid = cell_grid(X.coords - window.bounds[:, 0], r[-1] + smoothing + slack)
-    depth = np.maximum(window._depth(X.coords), 0)[grid.order]
-    ends = np.column_stack([weights.first, weights.second])[grid.order]
+def _effort(window: Window, r: Floats, correction: str, smoothing: float) -> float:
+    """The rough number of operations for each point in the runs round another."""
+    edges, spread = len(window._shape), 1 + len(r) * smoothing / (r[-1] + smoothing) / 4 if smoothing else 0
+    if correction == "isotropic":
+        return 1 + spread + (20 if window.dimension == 3 else edges / 4)
+    return 1 + spread + edges**2 / 16 * (correction == "translation")
+
+
+def _sum_pairs(X: PointPattern, r: Floats, correction: str, smoothing: float, weights: PairWeights) -> Floats:
+    """The two rows of `_pair_sums.sum_pairs` for increasing distances, over all blocks."""
+    n, window, largest = len(X), X.window, float(r[-1]) + smoothing
+    slack = window._slack + 1e-12 * largest
+    corner, reach = window.bounds[:, 0].copy(), largest + slack
+    strips = Strips(*sort_into_strips(np.array(X.coords, order="C"), corner, weights.first, weights.second, reach))
+    rivals, most = crowding(strips, reach)
+    cost = n * (50 + len(window._shape) / 4 + rivals * _effort(window, r, correction, smoothing))
     # Fixed blocks, added in order, make the sum the same for any number of threads.
-    cuts = np.linspace(0, n, min(_MOST_BLOCKS, 2_000_000 // len(r), 1 + n // 64) + 1).astype(np.int64)
-    sums, shape = np.zeros((len(cuts) - 1, len(r) + 9)), window._shape
+    blocks = min(1 + int(cost / _OPERATIONS_PER_BLOCK), n, _MOST_BLOCKS, 2_000_000 // len(r))
+    sums = np.zeros((blocks, 2, len(r) + LANES))
+    job = window._kind, window._shape, window.volume, CORRECTIONS[correction], r, slack, smoothing, weights.all_one
 
     def work(start: int, stop: int) -> None:
-        for b in range(start, stop):
-            _kernels.sum_pairs(
-                grid,
-                depth,
-                ends,
-                window._kind,
-                shape,
-                CORRECTIONS[correction],
-                r,
-                slack,
-                smoothing,
-                cuts[b],
-                cuts[b + 1],
-                sums[b],
-            )
+        _pair_sums.sum_pairs(strips, *job, start, stop, sums, _pair_sums.workspace(most, n // blocks + 1, len(r)))
 
-    rivals = min(n, 3**X.dimension * np.mean(np.diff(grid.starts)[grid.cell]))
-    effort = {"translation": len(shape) ** 2 / 4, "isotropic": len(shape)}.get(correction, 1)
-    run_blocks(work, len(sums), cuts[1] * rivals * (2 + effort), "block")
-    total = sums.sum(axis=0)[: len(r)]
-    reached = np.searchsorted(r + smoothing - slack, depth, "right")
-    inner = np.cumsum(np.bincount(reached, ends[:, 0], len(r) + 1)[::-1], dtype=float)[-2::-1]
-    return total if smoothing else np.maximum(np.cumsum(total), 0), inner
+    run_blocks(work, blocks, cost / blocks, "block")
+    return sums.sum(axis=0)[:, : len(r) + 1]
 
 
 def usable_distances(window: Window, r: Floats, correction: str, smoothing: float) -> tuple[int, str]:
     """How many of the sorted distances a correction supports, and a note if that is not all."""
     limit = {"isotropic": window.circumradius, "translation": window.width}.get(correction, math.inf)
-    usable, what = int(np.sum(r + smoothing < limit * (1 - 1e-9))), "r + bandwidth" if smoothing else "r"
-    return usable, f"the {correction} correction needs {what} below {limit:.6g} in this window" * (usable < len(r))
+    usable, what = int(np.count_nonzero(r + smoothing < limit * (1 - 1e-9))), "r + bandwidth" if smoothing else "r"
+    if usable == len(r):
+        return usable, ""
+    return usable, f"the {correction} correction needs {what} below {limit:.6g} in this window"
 
 
 def _estimate(
@@ -96,14 +89,17 @@ def _estimate(
 ) -> tuple[Floats, str]:
     """The weighted pairs over the squared intensity and the volume, and why that is NaN in places."""
     validate.one_of("correction", correction, CORRECTIONS)
-    n, window, (sorted_r, place) = len(X), X.window, np.unique(r, return_inverse=True)
+    n, window, increasing = len(X), X.window, (r[1:] > r[:-1]).all()
+    sorted_r, place = (r, slice(None)) if increasing else np.unique(r, return_inverse=True)
     values = np.full(len(sorted_r), np.nan)
     if n < 2 or not weights.total:
         return values[place], "there are fewer than two points"
     usable, note = usable_distances(window, sorted_r, correction, smoothing)
     if usable:
-        sums, inner = _pair_sums(X, sorted_r[:usable], correction, smoothing, weights)
+        rows = _sum_pairs(X, sorted_r[:usable], correction, smoothing, weights)
+        sums = rows[0, :-1] if smoothing else np.maximum(rows[0, :-1].cumsum(), 0)
         if correction == "border":
+            inner = rows[1, :0:-1].cumsum()[::-1]
             values[:usable] = sums / (weights.intensity * np.where(inner > 0, inner, np.nan))
             note = "no point is that far from the boundary" * bool(inner.min() == 0)
         else:
@@ -126,7 +122,7 @@ def weighted_k(name: str, X: PointPattern, r: ArrayLike | None, correction: str,
 
 def root_of(k: Summary) -> Summary:
     value = (k.value / ball_volume(1, k.dimension)) ** (1 / k.dimension)
-    return replace(k, name="L" + k.name[1:], value=value, theory=k.r.copy())
+    return Summary("L" + k.name[1:], k.r, value, k.r.copy(), k.correction, k.dimension, k.note)
 
 
 def weighted_g(
@@ -135,16 +131,9 @@ def weighted_g(
     distances, d = distances_for(X, r, 1000), X.dimension
     half = half_width(X, bandwidth)
     sums, note = _estimate(X, distances, correction, pairs, half)
-    nodes, weights = np.polynomial.legendre.leggauss(3)
-    low = np.maximum(-1, -distances / half)[:, None]
-    u = low + (1 - low) * (nodes + 1) / 2
-    shells = (
-        d
-        * ball_volume(1, d)
-        * half
-        * ((1 - low) / 2 * (1 - u**2) * (distances[:, None] + half * u) ** (d - 1))
-        @ weights
-    )
+    span = (1 + np.minimum(distances / half, 1)) / 2
+    u = 1 + span * (_GAUSS_NODES - 1)
+    shells = d * ball_volume(1, d) * half * span * (_GAUSS_WEIGHTS @ ((1 - u * u) * (distances + half * u) ** (d - 1)))
     return Summary(name, distances, sums / shells, np.ones(len(distances)), correction, d, note, half)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from spatialedu.core import _geometry, validate
+from spatialedu.core import _geometry, _spheres, validate
 from spatialedu.core.pattern import PointPattern
 from spatialedu.core.progress import chunks
 from spatialedu.core.types import Array, Floats, Integers
@@ -77,9 +77,10 @@ def _edge_weights(X: PointPattern, i: Integers, j: Integers, gaps: Floats, depth
     if correction == "translation":
         shares = _geometry.overlaps(window._kind, window._shape, X.coords[j] - X.coords[i]) / window.volume
     elif correction == "isotropic":
-        cut = gaps > depth[i] + window._slack
+        cut = np.flatnonzero(gaps > depth[i] + window._slack)
+        cut = cut[np.argsort(i[cut], kind="stable")]  # circles round one centre share most of the work
         centres = X.coords[i[cut]] - window.bounds[:, 0]
-        shares[cut] = _geometry.sphere_shares(window._kind, window._shape, centres, gaps[cut])
+        shares[cut] = _spheres.sphere_shares(window._kind, window._shape, centres, gaps[cut])
     return 1 / np.where(shares > 1e-12, shares, np.nan)
 
 
