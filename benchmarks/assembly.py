@@ -26,6 +26,8 @@ KERNELS = {
         "fields._neighbourhoods:_new_distances",
         "fields._local_systems:_solve_chains",
     ],
+    "k_square": ["points._strips:find_neighbours", "points._pair_sums:_find_even_bins", "core._spheres:_cut_by_edge"],
+    "k_polygon": ["core._spheres:_polygon_angles", "core._geometry:_edge_distances"],
 }
 
 # Moves, shuffles and bitwise operations are left out, since scalar code uses them on vector registers too.
