@@ -104,6 +104,17 @@ def magnitude(_typing: Any, _a: Any) -> Any:
 
 
 @intrinsic
+def as_exponent(_typing: Any, _a: Any) -> Any:
+    """The power of two whose sign and exponent field are the lowest twelve bits of a."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.VectorType(ir.IntType(64), LANES))
+        return builder.bitcast(builder.shl(bits, bits.type([52] * LANES)), _VECTOR)
+
+    return _lanes(_lanes), generate
+
+
+@intrinsic
 def if_less(_typing: Any, _a: Any, _b: Any, _then: Any, _otherwise: Any) -> Any:
     """``np.where(a < b, then, otherwise)``."""
 
@@ -122,6 +133,16 @@ def any_less(_typing: Any, _a: Any, _b: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_lanes, _lanes), generate
+
+
+@intrinsic
+def fits_one_register(_typing: Any) -> Any:
+    """Whether the code is compiled for a processor whose registers hold all the lanes. This is a constant."""
+
+    def generate(context: Any, _builder: Any, _signature: Any, _arguments: Any) -> Any:
+        return context.get_constant(types.boolean, "+avx512f" in str(context.codegen().magic_tuple()))
+
+    return types.boolean(), generate
 
 
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:

@@ -1,13 +1,16 @@
 """Targets in panels of eight, each target in a lane, and their forward substitution with one large Cholesky factor."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
 from spatialedu.core.types import Floats
-from spatialedu.fields._lanes import LANES, lane_zeros, load, root, spread, store
+from spatialedu.fields._lanes import LANES, Lanes, fits_one_register, lane_zeros, load, root, spread, store
 
 # Six sums of eight lanes and their operands just fill the registers of AVX2.
 _BAND = 6
+_Sums: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
 def in_panels(table: Floats) -> Floats:
@@ -55,29 +58,48 @@ def in_bands(factor: Floats) -> Floats:
 
 
 @lean_kernel
+def _load_sums(x: Floats, i: int) -> _Sums:
+    return load(x, i), load(x, i + 1), load(x, i + 2), load(x, i + 3), load(x, i + 4), load(x, i + 5)
+
+
+@lean_kernel
+def _store_sums(x: Floats, top: int, sums: _Sums) -> None:
+    for row in range(_BAND):
+        store(x, top + row, sums[row])
+
+
+@lean_kernel
+def _eliminate(sums: _Sums, band: Floats, j: int, known: Lanes) -> _Sums:
+    return (
+        sums[0] - spread(band[j, 0]) * known,
+        sums[1] - spread(band[j, 1]) * known,
+        sums[2] - spread(band[j, 2]) * known,
+        sums[3] - spread(band[j, 3]) * known,
+        sums[4] - spread(band[j, 4]) * known,
+        sums[5] - spread(band[j, 5]) * known,
+    )
+
+
+@lean_kernel
 def _substitute(bands: Floats, n: int, white: Floats, variance: Floats) -> None:
     """Replace each target's vector by L⁻¹ times it, and take the squared length of that from its variance."""
     start = 0
+    paired = len(white) // 2 * 2 if fits_one_register() else 0  # with registers to spare, two panels share each load
     for top in range(0, n, _BAND):
         band = bands[start : start + top + _BAND]
-        for panel in range(len(white)):
-            x = white[panel]
-            s0, s1, s2 = load(x, top), load(x, top + 1), load(x, top + 2)
-            s3, s4, s5 = load(x, top + 3), load(x, top + 4), load(x, top + 5)
+        for panel in range(0, paired, 2):
+            x, y = white[panel], white[panel + 1]
+            sums, others = _load_sums(x, top), _load_sums(y, top)
             for j in range(top):
-                known = load(x, j)
-                s0 -= spread(band[j, 0]) * known
-                s1 -= spread(band[j, 1]) * known
-                s2 -= spread(band[j, 2]) * known
-                s3 -= spread(band[j, 3]) * known
-                s4 -= spread(band[j, 4]) * known
-                s5 -= spread(band[j, 5]) * known
-            store(x, top, s0)
-            store(x, top + 1, s1)
-            store(x, top + 2, s2)
-            store(x, top + 3, s3)
-            store(x, top + 4, s4)
-            store(x, top + 5, s5)
+                sums, others = _eliminate(sums, band, j, load(x, j)), _eliminate(others, band, j, load(y, j))
+            _store_sums(x, top, sums)
+            _store_sums(y, top, others)
+        for panel in range(paired, len(white)):
+            x = white[panel]
+            sums = _load_sums(x, top)
+            for j in range(top):
+                sums = _eliminate(sums, band, j, load(x, j))
+            _store_sums(x, top, sums)
         for i in range(top, min(top + _BAND, n)):
             inverse = spread(1 / band[i, i - top])
             for panel in range(len(white)):

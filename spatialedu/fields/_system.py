@@ -65,7 +65,9 @@ class Contrasts:
         self._QKQ = self._Q.T @ self._KQ
         self._c = max(K.max(), -K.min()) or 1.0
         half = self._KQ - self._Q @ (self._QKQ + self._c * np.eye(design.shape[1])) / 2
-        K -= np.hstack([half, self._Q]) @ np.hstack([self._Q, half]).T
+        if design.shape[1]:  # K − half·Qᵀ − Q·halfᵀ, without a second matrix of that size
+            left, right = np.hstack([half, self._Q]), np.hstack([self._Q, half])
+            K = linalg.blas.dgemm(-1.0, left, right, 1.0, K.T, trans_b=True, overwrite_c=True).T
         if (factor := cholesky(K, least)) is None:
             raise singular(model, points)
         self._L = factor

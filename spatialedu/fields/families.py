@@ -11,6 +11,7 @@ from scipy import special
 from spatialedu.core import validate
 from spatialedu.core.types import Floats
 from spatialedu.fields import spectra
+from spatialedu.fields._exponential import one_minus_exp
 from spatialedu.fields._lags import Lags
 from spatialedu.fields.isotropic import Isotropic, Shape, describe
 from spatialedu.fields.models import Model
@@ -71,7 +72,7 @@ class _GaussianMixture(Isotropic):
         return np.exp(self._log_rho(t))
 
     def _complement(self, t: Floats) -> Floats:
-        return 0.0 - np.expm1(self._log_rho(t))
+        return one_minus_exp(self._log_rho(t))
 
     def _frequencies(self, count: int, dimension: int, rng: Generator) -> Floats:
         mixing = np.minimum(self._mixing(count, rng.spawn(1)[0]), 1e30)
@@ -107,6 +108,9 @@ class Exponential(_WhittleMatern):
     scale: float = 1.0
     nugget: float = 0.0
     smoothness: ClassVar[float] = 0.5  # type: ignore[misc]
+
+    def _rise(self, lags: Lags) -> Floats:
+        return one_minus_exp(lags.length, -self.scale, self.variance)  # the same numbers, in one pass
 
 
 @dataclass(frozen=True, repr=False)

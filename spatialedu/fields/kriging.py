@@ -22,7 +22,7 @@ from spatialedu.fields._trend import Trend
 from spatialedu.fields.locations import read_coords, read_data, read_targets, require_distinct
 from spatialedu.fields.models import Model, require_model
 
-_LAGS_AT_A_TIME, _LEAST_PANELS, _QUICK_TO_FACTOR = 2**16, 8, 2000
+_LAGS_AT_A_TIME, _LEAST_PANELS, _QUICK_TO_FACTOR = 100_000, 8, 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,14 +81,16 @@ def predict_globally(
     prediction, variance = np.empty((len(places), *values.shape[1:])), np.empty(len(places))
     predict, n = system.predictor(values, signal), len(values)
     # Batches start at fixed targets, so that the result is the same for any number of threads.
-    size = LANES * max(_LEAST_PANELS, _LAGS_AT_A_TIME // (LANES * n))
+    size = LANES * max(_LEAST_PANELS, _LAGS_AT_A_TIME // (LANES * n) // 2 * 2)  # panels go in pairs
 
     def work(start: int, stop: int) -> None:
-        for batch in range(start, stop):
+        share = slice(start * size, stop * size)
+        design = mean.at(places[share], covariates[share])
+        for batch in range(stop - start):
             part = slice(batch * size, (batch + 1) * size)
-            prediction[part], variance[part] = predict(places[part], mean.at(places[part], covariates[part]))
+            prediction[share][part], variance[share][part] = predict(places[share][part], design[part])
 
-    run_blocks(work, -(-len(places) // size), size * (n + (n * n + 2 * values.size) / 200), "batch")
+    run_blocks(work, -(-len(places) // size), size * (n + 10 * mean.terms + (n * n + 2 * values.size) / 200), "batch")
     return prediction, variance
 
 

@@ -6,6 +6,7 @@ from scipy import fft
 from scipy.spatial.distance import cdist, pdist
 
 from spatialedu import fields as f
+from spatialedu.fields._exponential import one_minus_exp
 from spatialedu.fields._neighbours import NeighbourTree
 from spatialedu.fields._torus import even_transform, filtered_corner, unfold
 from spatialedu.fields.locations import read_targets, rounding_of
@@ -33,6 +34,17 @@ def bordered(model, coords, z, targets, X, at_targets):
     right = np.vstack([model.semivariogram_matrix(coords, targets), at_targets.T])
     solution = np.linalg.solve(left, right)
     return np.array([z @ solution[: len(z)], (solution * right).sum(axis=0)])
+
+
+def test_the_exponential_is_right_to_rounding_wherever_a_number_stands():
+    x = -np.r_[np.logspace(-300, 3, 20_001), np.linspace(0, 45, 200_001), 5e-324, 1e308, np.inf, np.nan]
+    np.testing.assert_allclose(one_minus_exp(x), -np.expm1(x), rtol=7e-16)
+    assert one_minus_exp(-np.inf) == 1
+    assert not np.signbit(one_minus_exp([0.0, -0.0])).any()
+    for shape in (), (0,), (7,), (8,), (3, 7):
+        np.testing.assert_array_equal(
+            one_minus_exp(np.full(shape, -0.7)), np.full(shape, one_minus_exp(-0.7)), strict=True
+        )
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
