@@ -101,6 +101,7 @@ def _chains() -> None:
     for model in posterior, lattice.Ising(_GRID, 0.5), lattice.Potts(_GRID, 0.5, 3), lattice.Ising(_RING, 0.5):
         for method in model.methods:
             model.sample(1, method, rng=1)
+        lattice.Chain(model, "exchange", rng=1).run()
     lattice.GibbsField(_RING, {(0, 1): np.eye(2)}).sample(1, rng=1)
 
 
@@ -118,8 +119,9 @@ def _kriging() -> None:
 
 
 def _fits() -> None:
+    large = lattice.Graph.grid(40, 40)  # small maps take their determinants from eigenvalues
     for kind in "error", "lag":
-        lattice.fit_autoregression(_VALUES, np.ones((16, 1)), _GRID.weights("row"), kind)
+        lattice.fit_autoregression(np.tile(_VALUES, 100), np.ones((large.n, 1)), large.weights("row"), kind)
     points.envelope(_pattern(), points.l_function, simulations=19, rng=1)
 
 
