@@ -193,6 +193,7 @@ class WitnessMap(Map):
 
     def __init__(self, height: int = 300) -> None:
         super().__init__("Witness", height)
+        self.frame(0, 0, 1, 1)  # now, because a view cannot be given new marks when the first witness turns up
         self.set(key=[("positive weight", theme.ORANGE), ("negative", theme.BLUE)])
         self._points = self.live(
             "scatter", "x", "y", "size", "colour", size="size", color="colour", line_color=theme.PAPER
