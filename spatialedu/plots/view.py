@@ -18,7 +18,7 @@ from spatialedu.plots.panel import Panel
 from spatialedu.plots.stills import page
 
 STATIC = Path(__file__).parent / "static"
-VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "figure.js", "slides.js", "view.js")]
+VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "shortcuts.js", "figure.js", "slides.js", "view.js")]
 VIEW_STYLES = [STATIC / name for name in ("view.css", "still.css", "slides.css")]
 
 BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"

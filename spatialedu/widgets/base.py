@@ -20,7 +20,7 @@ from spatialedu.widgets.controls import Control, Seed, SettingError, button, opt
 
 _STATIC = Path(__file__).parent / "static"
 _SCRIPTS = [_STATIC / name for name in ("controls.js", "pointer.js", "raster.js", "tables.js", "explorer.js")]
-# Each message makes JupyterLab repaint its kernel status, which costs more than a frame does.
+# A trip to the kernel and back can take longer than a frame lasts.
 _FRAMES_IN_A_REPLY, _SECONDS_FOR_FRAMES = 6, 0.025
 # On small matrices BLAS threads gain nothing, and as they spin they take the cores from the browser.
 _BLAS = ThreadpoolController()

@@ -56,6 +56,25 @@ def test_a_widget_paints_fits_and_answers_mouse_and_keyboard(lab, name):
     assert float(evaluate(lab, f"{name}.{setting}")) > float(before)
 
 
+@pytest.mark.parametrize("name", widgets.__all__)
+def test_a_hundred_rapid_changes_end_on_the_last_value(lab, name):
+    setting, slider = first_slider(view := lab.view(widgets.__all__.index(name)))
+    # Down to a fifth of the track, and with pauses, so that answers arrive in between.
+    last = slider.evaluate(
+        """async (input) => {
+            const [from, to] = [input.valueAsNumber, 0.8 * input.min + 0.2 * input.max];
+            for (let k = 1; k <= 100; k++) {
+                await new Promise((resolve) => setTimeout(resolve, 2));
+                input.value = from + (to - from) * k / 100;
+                input.dispatchEvent(new Event("input"));
+            }
+            return input.valueAsNumber;
+        }"""
+    )
+    settled(view)
+    assert float(evaluate(lab, f"{name}.{setting}")) == float(slider.input_value()) == last
+
+
 def test_all_survive_a_reload_in_the_dark_theme_and_a_narrow_window(lab):
     values = [first_slider(view)[1].input_value() for view in lab.page.locator(".se-view").all()]
     lab.command("docmanager:save")

@@ -1,14 +1,7 @@
+import { takeShortcuts } from "./shortcuts.js";
+
 const SECONDS_BEFORE_ASKING_AGAIN = 3;
 const MILLISECONDS_BETWEEN_LOOKS = 100;
-
-/** Bokeh asks for a CSS variable before each colour and font it uses, which doubles the time of a paint. */
-function skipCssLookups(Bokeh) {
-  try {
-    Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
-  } catch {
-    // A Bokeh that is laid out differently still works, only more slowly.
-  }
-}
 
 function evaluate(name, script, scope) {
   // Bokeh's MathJax would take JupyterLab's for its own configuration, and break both.
@@ -20,7 +13,7 @@ function evaluate(name, script, scope) {
   } finally {
     if (clashes) window.MathJax = hosts;
   }
-  if (name === "bokeh") skipCssLookups(scope.Bokeh);
+  if (name === "bokeh") scope.missedShortcuts ??= takeShortcuts(scope.Bokeh);
 }
 
 /** What this page has of one BokehJS version. The copy is private, so it cannot disturb output_notebook(). */
@@ -90,6 +83,7 @@ export class FigurePanel {
   }
 
   update({ columns = {}, properties = {} }) {
+    this.plot.isLive = true;
     const find = (id) => this.plot.model.document.get_model_by_id(id);
     for (const [id, values] of Object.entries(properties)) find(id).setv(values);
     for (const [id, changed] of Object.entries(columns)) {
@@ -111,6 +105,7 @@ export class FigurePanel {
 
   close() {
     if (!this.plot) return;
+    this.plot.isLive = false;
     const { documents } = this.view.Bokeh;
     const position = documents.indexOf(this.plot.model.document);
     if (position >= 0) documents.splice(position, 1);

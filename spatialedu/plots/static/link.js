@@ -12,6 +12,22 @@ function unpack(value, buffers) {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
 }
 
+/**
+ * Keep JupyterLab from showing the kernel as busy with our messages. It would repaint the toolbar, the status bar
+ * and the tab's icon twice for each, which takes longer than the answer. A view says by itself when it has to wait.
+ */
+function hideBusySignals(kernel) {
+  if (!kernel?._handleMessage || !kernel.anyMessage || kernel.spatialeduRequests) return;
+  const requests = (kernel.spatialeduRequests = new Set()), handle = kernel._handleMessage;
+  kernel.anyMessage.connect((_, { msg, direction }) => {
+    if (direction === "send" && msg.content.data?.content?.spatialedu) requests.add(msg.header.msg_id);
+  });
+  kernel._handleMessage = async function (message) {
+    const hidden = message.content.execution_state === "busy" && requests.delete(message.parent_header.msg_id);
+    if (!hidden) await handle.call(this, message);
+  };
+}
+
 /** One view's line to the kernel. Every view of a widget hears every message, so they carry an address. */
 export class Link {
   constructor(model, receive) {
@@ -22,7 +38,8 @@ export class Link {
   }
 
   send(message) {
-    this.model.send({ ...message, view: this.id });
+    hideBusySignals(this.model.widget_manager?.kernel);
+    this.model.send({ ...message, view: this.id, spatialedu: true });
   }
 
   close() {

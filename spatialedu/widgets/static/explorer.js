@@ -1,4 +1,5 @@
 import { element } from "../../plots/static/dom.js";
+import { paintNow } from "../../plots/static/shortcuts.js";
 import { View, WAITING } from "../../plots/static/view.js";
 import { CONTROLS } from "./controls.js";
 import { watchPointer } from "./pointer.js";
@@ -9,7 +10,8 @@ const MILLISECONDS_BEFORE_NOTICE = 1000;
 const FRAMES_IN_RESERVE = 4;
 const NARROW_PIXELS = 620;
 // The slow part of a widget: how often it follows a drag if it is quick enough, and how long a rest it waits for.
-const CATCH_UP = { every: 130, quick: 80, rest: 30, longRest: 250 };
+// Slower work waits for longer than a key takes to repeat, and longer still while the mouse button is down.
+const CATCH_UP = { every: 130, quick: 80, rest: 20, keyRest: 50, dragRest: 250 };
 
 /** A view with controls. One batch of events is with the kernel at a time, so nothing queues up there. */
 class ExplorerView extends View {
@@ -92,6 +94,7 @@ class ExplorerView extends View {
     if (!["preset", "catch-up"].includes(event.type) && event.phase !== "hover") this.controls.get("preset").input.selectedIndex = 0;
     this.broken = false;
     this.root.ariaBusy = "true";
+    if (event.type !== "catch-up") this.root.dataset.pending = true;
     this.flush();
   }
 
@@ -116,6 +119,7 @@ class ExplorerView extends View {
         this.schedule();
       });
     });
+    requestAnimationFrame(paintNow); // a callback of its own, because Bokeh takes in new data through promises
   }
 
   flush() {
@@ -139,7 +143,8 @@ class ExplorerView extends View {
     this.behind = behind;
     if (!behind) return;
     const ask = () => this.asked || this.queue.length || this.post({ type: "catch-up", name: "catch-up" });
-    this.resting = setTimeout(ask, behind.milliseconds < CATCH_UP.quick ? CATCH_UP.rest : CATCH_UP.longRest);
+    const longRest = this.root.matches(":active") ? CATCH_UP.dragRest : CATCH_UP.keyRest;
+    this.resting = setTimeout(ask, behind.milliseconds < CATCH_UP.quick ? CATCH_UP.rest : longRest);
   }
 
   request(message) {
@@ -173,7 +178,8 @@ class ExplorerView extends View {
     for (const { type, name } of events) if (type === "edit") this.panels.get(name).content.settle();
     if (events.length) this.noteBacklog(steps.at(-1)?.behind);
     this.root.ariaBusy = String(this.queue.length > 0 || Boolean(this.asked || this.behind));
-    if (events.length) this.root.dataset.answered = events[0].name; // for tests and benchmarks
+    // For tests and benchmarks:
+    if (events.length) Object.assign(this.root.dataset, { answered: events[0].name, pending: this.queue.length > 0 });
     if (this.queue.length) requestAnimationFrame(() => this.flush());
   }
 
@@ -194,6 +200,7 @@ class ExplorerView extends View {
     this.stopWaiting();
     this.asked = this.fetching = null;
     this.broken = true;
+    this.root.ariaBusy = "false";
     super.fail(text);
   }
 
