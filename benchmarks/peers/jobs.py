@@ -105,8 +105,7 @@ def _local_kriging(size):
 
 
 def _field(size):
-    """Ten times the cells would be refused as too large."""
-    return {"side": min(_side(1024, size), 2880), "scale": 20}
+    return {"side": _side(1024, size), "scale": 20}
 
 
 def _k_square(size):
@@ -144,7 +143,7 @@ JOBS = [
     Job("local_kriging", "Local kriging, 20,000 to 100,000, 32 neighbours",
         10, "data and targets", _local_kriging, agreement.kriging, [GSTAT]),
     Job("field", "Exact exponential field, 1024², scale 20 cells",
-        10, "cells, but only 7.9 × (2880², the limit)", _field, agreement.field, [FIELDS]),
+        10, "cells", _field, agreement.field, [FIELDS]),
     Job("k_square", "Isotropic K, 100,000 points, 513 radii to 0.02",
         15, "points (100 × pairs)", _k_square, agreement.k_function, [SPATSTAT]),
     Job("k_polygon", "Isotropic K, 5,000 points in `letterR`, to 0.25",

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lanes import LANES, Lanes, as_exponent, if_less, load, spread, store
 from spatialedu.core.types import Floats
-from spatialedu.fields._lanes import LANES, Lanes, as_exponent, if_less, load, spread, store
 
 _LOG_2, _NEGLIGIBLE = math.log(2), -40.0
 # Adding this rounds a number to an integer k, and leaves the exponent field of 2ᵏ in the lowest bits.

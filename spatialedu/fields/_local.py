@@ -3,10 +3,10 @@
 import numpy as np
 
 from spatialedu.core import validate
+from spatialedu.core._lanes import LANES
 from spatialedu.core.limits import require_storable
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats, Integers
-from spatialedu.fields._lanes import LANES
 from spatialedu.fields._local_systems import TREND_UNDETERMINED, solve_chains
 from spatialedu.fields._neighbourhoods import chain, new_lags, offsets_of
 from spatialedu.fields._neighbours import NeighbourTree, curve_keys

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lanes import LANES, Lanes, if_less, lane_zeros, load, magnitude, root, spread, store
 from spatialedu.core.types import Floats
-from spatialedu.fields._lanes import LANES, Lanes, if_less, lane_zeros, load, magnitude, root, spread, store
 from spatialedu.fields._neighbourhoods import Neighbourhoods
 from spatialedu.fields._system import LEAST_CONDITION
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lanes import LANES, lane_zeros, load, root, spread, store
 from spatialedu.core.types import Floats, Integers
 from spatialedu.fields._lags import Lags
-from spatialedu.fields._lanes import LANES, lane_zeros, load, root, spread, store
 
 
 class Neighbourhoods(NamedTuple):

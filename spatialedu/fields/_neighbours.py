@@ -3,8 +3,8 @@
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lanes import LANES, Lanes, any_less, if_less, lane_zeros, load, root, spread, store
 from spatialedu.core.types import Floats, Integers
-from spatialedu.fields._lanes import LANES, Lanes, any_less, if_less, lane_zeros, load, root, spread, store
 
 _LEAF, _ROOM_FOR_TIES = 12, 48
 # A branch splits at each bit of the keys at most once, and from there on in halves.

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lanes import LANES, Lanes, fits_one_register, lane_zeros, load, root, spread, store
 from spatialedu.core.types import Floats
-from spatialedu.fields._lanes import LANES, Lanes, fits_one_register, lane_zeros, load, root, spread, store
 
 # Six sums of eight lanes and their operands just fill the registers of AVX2.
 _BAND = 6

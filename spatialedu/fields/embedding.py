@@ -108,7 +108,7 @@ class CirculantEmbedding(Result):
             raise ValueError(f"torus is {torus}; it must be at least {self.shape}, the shape of the grid.")
         self.error = math.inf
         for size, function, slope in self._candidates(given):
-            require_storable(8 * math.prod(size), f"a torus of shape {size} and its transforms", "Use a coarser grid.")
+            require_storable(5 * math.prod(size), f"a torus of shape {size} and its transforms", "Use a coarser grid.")
             row = self._first_row(size, function)
             spectrum = even_transform(row, size) if model.isotropic else fft.rfftn(row).real
             error = self._wrap_error(row, size, function) if given else 0.0

@@ -2,20 +2,19 @@
 
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
+from spatialedu.core._blas import one_blas_thread
+from spatialedu.core._lanes import LANES
 from spatialedu.core.limits import require_storable
 from spatialedu.core.results import Result
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
-from spatialedu.fields._lanes import LANES
 from spatialedu.fields._local import MOST_NEIGHBOURS, krige_locally
 from spatialedu.fields._system import Contrasts
 from spatialedu.fields._trend import Trend
@@ -68,11 +67,6 @@ def _local_count(neighbours: int | None, available: int) -> int:
     if neighbours is None or validate.integer("neighbours", neighbours, 1) >= available:
         return 0
     return validate.integer("neighbours", neighbours, 1, MOST_NEIGHBOURS)
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
 
 
 def predict_globally(
@@ -146,7 +140,7 @@ def krige(
         prediction, variance = krige_locally(model, points, z - centre, drift, places, at_targets, count, signal=signal)
     else:
         # BLAS threads spin for a while after their work, on the cores that the targets need next.
-        with _blas().limit(limits=1) if len(z) <= _QUICK_TO_FACTOR else nullcontext():
+        with one_blas_thread() if len(z) <= _QUICK_TO_FACTOR else nullcontext():
             system = Contrasts(model, points, drift.design)
             prediction, variance = predict_globally(system, drift, z - centre, places, at_targets, signal)
     prediction += centre

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spilu
 
+from spatialedu.core._lanes import LANES, lane_zeros
 from spatialedu.core.limits import require_storable
 from spatialedu.core.progress import chunks
 from spatialedu.core.types import Floats, Integers
 from spatialedu.lattice import _frontal_kernels
-from spatialedu.lattice._frontal_kernels import VECTOR
 
 _PRODUCTS_IN_PIECE, _PRODUCTS_IN_OPERATION = 5e8, 10
 
@@ -63,7 +63,7 @@ class Elimination:
         # The stack gains a triangle with each front, after losing those of the front's children.
         left = border * (border + 1) // 2
         tops = np.cumsum(left - np.bincount(above, left, len(own) + 1)[:-1].astype(np.int64))
-        self._widest, self._deepest = int((own + border).max()) + VECTOR, int(tops.max())
+        self._widest, self._deepest = int((own + border).max()) + LANES, int(tops.max())
         require_storable(max(self._widest**2, self._deepest), "the factors of W", "Use fewer sites or neighbours.")
 
         starts, others, values = _lower_triangle(S, self._order)
@@ -85,8 +85,7 @@ class Elimination:
 
     def log_pivots(self, rho: float | Floats) -> Floats:
         """Terms that add up to the log-determinant, for one ρ or one per site. All are −∞ unless it is definite."""
-        n, room = len(self._order), np.empty(self._widest**2 + VECTOR)
-        front = room[-(room.ctypes.data // room.itemsize) % VECTOR :]  # rows then begin with a cache line
+        n, front = len(self._order), lane_zeros(self._widest**2 // LANES + 1).ravel()
         logs, ordered = np.empty(n), np.broadcast_to(np.asarray(rho, float), n)[self._order]
         arrays = logs, front, np.empty(self._widest), np.empty(self._deepest), ordered
         for first, last in chunks(len(self._cuts) - 1, _PRODUCTS_IN_PIECE / _PRODUCTS_IN_OPERATION, "piece"):

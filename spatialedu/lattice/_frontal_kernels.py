@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel, summing_kernel
+from spatialedu.core._lanes import LANES
 from spatialedu.core.types import Floats, Integers
-
-#: The rows of a front are padded to whole vectors of this length.
-VECTOR = 8
 
 
 @lean_kernel
@@ -83,7 +81,7 @@ def place_entries(
 @summing_kernel
 def _subtract_rows(front: Floats, inverses: Floats, stride: int, i: int, count: int) -> None:
     """Eliminate the first `count` sites from row i, four at a time. Left of the diagonal it leaves rubbish."""
-    left = i - i % VECTOR
+    left = i - i % LANES
     row = front[i * stride + left : (i + 1) * stride]
     for k in range(0, count - 3, 4):
         p, q, r, s = (
@@ -129,7 +127,7 @@ def eliminate(
     for f in range(start, stop):
         first, own = firsts[f], firsts[f + 1] - firsts[f]
         size = own + borders[f + 1] - borders[f]
-        stride = size + -size % VECTOR
+        stride = size + -size % LANES  # rows are padded to whole vectors
         for j in range(size * stride):
             front[j] = 0.0
         for k in range(own):

@@ -9,13 +9,13 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from spatialedu.core import validate
+from spatialedu.core._lanes import LANES
 from spatialedu.core.limits import require_storable
 from spatialedu.core.random import stream_key
 from spatialedu.core.results import Result
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats, Seed
 from spatialedu.lattice import _permutation_kernels
-from spatialedu.lattice._permutation_kernels import BATCH
 
 Alternative: TypeAlias = Literal["positive", "negative", "two-sided"]
 
@@ -41,12 +41,12 @@ def permuted_forms(values: Floats, form: sparse.csr_array, permutations: int, rn
         return np.empty(0)
     folded = sparse.coo_array(sparse.triu(form) + sparse.tril(form, -1).T)
     terms = values, folded.row.astype(np.int32), folded.col.astype(np.int32), folded.data
-    out, key = np.empty((-(-permutations // BATCH), BATCH)), stream_key(rng)
+    out, key = np.empty((-(-permutations // LANES), LANES)), stream_key(rng)
 
     def work(start: int, stop: int) -> None:
         _permutation_kernels.permuted_forms(out, key, start, stop, *terms)
 
-    run_blocks(work, len(out), BATCH * len(values) + folded.nnz, "batch")
+    run_blocks(work, len(out), LANES * len(values) + folded.nnz, "batch")
     return out.ravel()[:permutations]
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from spatialedu.core import _geometry, _spheres
 from spatialedu.core._kernels import lean_kernel, summing_kernel
+from spatialedu.core._lanes import LANES
 from spatialedu.core.types import Floats, Integers
-from spatialedu.points._lanes import LANES, add_bump
+from spatialedu.points._pair_steps import add_bump
 from spatialedu.points._strips import MOST_RUNS, Strips, find_neighbours, padded
 
 NONE, BORDER, TRANSLATION, ISOTROPIC = 0, 1, 2, 3

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialedu.core._kernels import kernel, lean_kernel
+from spatialedu.core._lanes import LANES
 from spatialedu.core.types import Floats, Integers
-from spatialedu.points._lanes import LANES, append_close
+from spatialedu.points._pair_steps import append_close
 
 _STRIPS_IN_REACH = 4
 _POINTS_IN_A_CUBE = 20

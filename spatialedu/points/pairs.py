@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from spatialedu.core import validate
+from spatialedu.core._lanes import LANES
 from spatialedu.core.limits import require_storable
 from spatialedu.core.pattern import PointPattern, require_pattern
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Box, Disc, Window, ball_volume, require_window
 from spatialedu.points import _pair_sums
-from spatialedu.points._lanes import LANES
 from spatialedu.points._strips import Strips, crowding, sort_into_strips
 from spatialedu.points.summary import Summary, distances_for
 

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from spatialedu.core import validate
+from spatialedu.core._blas import one_blas_thread
 from spatialedu.plots.panel import Panel
 from spatialedu.plots.stills.page import Strip
 from spatialedu.plots.view import VIEW_SCRIPTS, VIEW_STYLES, View, join_sources
@@ -22,8 +22,6 @@ _STATIC = Path(__file__).parent / "static"
 _SCRIPTS = [_STATIC / name for name in ("controls.js", "pointer.js", "raster.js", "tables.js", "explorer.js")]
 # A trip to the kernel and back can take longer than a frame lasts.
 _FRAMES_IN_A_REPLY, _SECONDS_FOR_FRAMES = 6, 0.025
-# On small matrices BLAS threads gain nothing, and as they spin they take the cores from the browser.
-_BLAS = ThreadpoolController()
 
 
 class Pointer(NamedTuple):
@@ -194,7 +192,7 @@ class Explorer(View):
     def _publish(self) -> None:
         self._depth += 1  # drawing may adjust controls, which must not draw again
         try:
-            with _BLAS.limit(limits=1):
+            with one_blas_thread():  # more gain nothing here, and as they spin they take the cores from the browser
                 self._draw()
                 if self._behind and (self._reply is None or self._catching_up):
                     self._behind, began = False, time.monotonic()

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 from spatialedu import PointPattern, Polygon
 from spatialedu import points as p
 from spatialedu.core._arccos import arccos
-from spatialedu.points._lanes import LANES
+from spatialedu.core._lanes import LANES
 from spatialedu.points._strips import MOST_RUNS, Strips, crowding, find_neighbours, sort_into_strips
 from spatialedu.points.pairs import CORRECTIONS, PairWeights, weighted_g, weighted_k
 from tests.points.cases import SQUARE, WINDOWS, scattered

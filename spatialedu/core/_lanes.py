@@ -75,15 +75,16 @@ def store(_typing: Any, array: Any, index: Any, _value: Any) -> Any:
     return (numba.void(array, index, _lanes), generate) if _holds_lanes(array) else None
 
 
+def repeated(builder: Any, value: Any) -> Any:
+    """Within an intrinsic, the code that puts a value in every lane."""
+    first = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)(None))
+
+
 @intrinsic
 def spread(_typing: Any, _number: Any) -> Any:
     """One number in every lane."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], cgutils.int32_t(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)(None))
-
-    return _lanes(types.float64), generate
+    return _lanes(types.float64), lambda _context, builder, _signature, values: repeated(builder, *values)
 
 
 def _call(builder: Any, name: str, *vectors: Any) -> Any:

@@ -10,14 +10,9 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 8
+from spatialedu.core._lanes import LANES, repeated
 
 _BYTE, _INTEGER, _FLOAT = ir.IntType(8), ir.IntType(64), ir.DoubleType()
-
-
-def _repeated(builder: Any, value: Any) -> Any:
-    single = builder.insert_element(ir.VectorType(value.type, LANES)(ir.Undefined), value, cgutils.int32_t(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(cgutils.int32_t, LANES)([0] * LANES))
 
 
 def _vector_at(builder: Any, data: Any, index: Any, element: Any) -> Any:
@@ -26,7 +21,7 @@ def _vector_at(builder: Any, data: Any, index: Any, element: Any) -> Any:
 
 def _before(builder: Any, start: Any, stop: Any) -> Any:
     offsets = ir.VectorType(_INTEGER, LANES)(list(range(LANES)))
-    return builder.icmp_signed("<", offsets, _repeated(builder, builder.sub(stop, start)))
+    return builder.icmp_signed("<", offsets, repeated(builder, builder.sub(stop, start)))
 
 
 def _set_lanes(context: Any, builder: Any, mask: Any) -> Any:
@@ -56,9 +51,9 @@ def append_close(
         square = None
         for axis, coordinate in enumerate(cgutils.unpack_tuple(builder, arguments[3])):
             place = _vector_at(builder, points.data, builder.add(builder.mul(width, _INTEGER(axis)), first), _FLOAT)
-            lag = builder.fsub(builder.load(place, align=8), _repeated(builder, coordinate))
+            lag = builder.fsub(builder.load(place, align=8), repeated(builder, coordinate))
             square = builder.fmul(lag, lag) if square is None else builder.fadd(square, builder.fmul(lag, lag))
-        low, high = (_repeated(builder, limit) for limit in cgutils.unpack_tuple(builder, arguments[4]))
+        low, high = (repeated(builder, limit) for limit in cgutils.unpack_tuple(builder, arguments[4]))
         close = builder.and_(builder.fcmp_ordered(">", square, low), builder.fcmp_ordered("<=", square, high))
         mask = builder.bitcast(builder.and_(close, _before(builder, first, last)), _BYTE)
         lanes, packed = _set_lanes(context, builder, mask), ir.VectorType(_FLOAT, LANES)(ir.Undefined)
@@ -66,7 +61,7 @@ def append_close(
             value = builder.extract_element(square, builder.extract_element(lanes, lane))
             packed = builder.insert_element(packed, value, lane)
         builder.store(packed, _vector_at(builder, kept.data, filled, _FLOAT), align=8)
-        chosen = builder.add(lanes, _repeated(builder, first))
+        chosen = builder.add(lanes, repeated(builder, first))
         builder.store(chosen, _vector_at(builder, numbers.data, filled, _INTEGER), align=8)
         return builder.add(filled, builder.zext(builder.ctpop(mask), _INTEGER))
 
@@ -83,8 +78,8 @@ def add_bump(_typing: Any, r: Any, start: Any, stop: Any, centre: Any, half: Any
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         radii, totals = (context.make_array(signature.args[k])(context, builder, arguments[k]).data for k in (0, 6))
-        middle, width, height = (_repeated(builder, value) for value in arguments[3:6])
-        scale = _repeated(builder, builder.fdiv(_FLOAT(1), arguments[4]))
+        middle, width, height = (repeated(builder, value) for value in arguments[3:6])
+        scale = repeated(builder, builder.fdiv(_FLOAT(1), arguments[4]))
         lag = builder.fsub(builder.load(_vector_at(builder, radii, arguments[1], _FLOAT), align=8), middle)
         bump = builder.fmul(
             builder.fmul(builder.fsub(width, lag), scale), builder.fmul(builder.fadd(width, lag), scale)
