@@ -12,7 +12,7 @@ from tests.browser.lab import Lab, Server, chromium
 
 PARTS = {
     "start": start_up.measure,
-    "response": response.sliders,
+    "response": response.controls,
     "drag": response.drag,
     "frames": animation.frame_rates,
     "memory": animation.memory,

@@ -85,6 +85,21 @@ window.probes = (() => {
     return times;
   }
 
+  /** Go through every option of each menu and back, flip each switch twice, and draw new random numbers. */
+  async function choices(view) {
+    const times = [];
+    for (const input of view.querySelectorAll("[data-control]:not([hidden]) :is(select, [type=checkbox]):enabled, [data-control=resample]")) {
+      const name = input.closest("[data-control]").dataset.control, home = input.selectedIndex;
+      const choose = (step) => () => {
+        input.selectedIndex = (home + step) % input.length;
+        input.dispatchEvent(new Event("change"));
+      };
+      const changes = input.options ? [...input.options].map((_, k) => choose(k + 1)) : Array(2).fill(() => input.click());
+      for (const change of changes) if (!input.disabled) times.push([name, ...(await timeChange(view, change))]);
+    }
+    return times;
+  }
+
   /** A hundred changes of the first slider, 4 ms apart. Returns the last value and the wait for it. */
   async function burst(view) {
     const [input] = slidersOf(view);
@@ -123,5 +138,5 @@ window.probes = (() => {
     });
   }
 
-  return { responses, burst, frameRate, nextPointerMove };
+  return { responses, choices, burst, frameRate, nextPointerMove };
 })();

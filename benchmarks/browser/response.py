@@ -6,10 +6,7 @@ import spatialedu as se
 from benchmarks.browser.page import probe, row, show
 from tests.browser.looking import evaluate, place_of, settled
 
-CHANGES = 40
-EVERY_WIDGET = [
-    f"{name}()" for name in se.widgets.__all__ if name.endswith(("Explorer", "Checker", "Painter", "Fitter"))
-]
+CHANGES, SLOW = 40, 100
 LARGE = [
     "IsingExplorer(size=512)",
     "ThinningExplorer(side=45)",
@@ -23,18 +20,18 @@ def spread(times):
     return f"{np.median(times):.0f} ({np.percentile(times, 95):.0f})"
 
 
-def sliders(lab, chosen):
-    row("Widget", "Repaint, ms", "Slowest slider", "All charts", "After 100 changes", header=True)
-    for widget in chosen(sorted(set(EVERY_WIDGET) - {"Explorer()", "SeededExplorer()"}) + LARGE):
+def controls(lab, chosen):
+    row("Widget", "Sliders", "Their slow charts", "After 100 changes", "Menus", "The slowest", header=True)
+    for widget in chosen([f"{name}()" for name in se.widgets.__all__] + LARGE):
         view = show(lab, widget)[0]
-        probe(view, "responses", 1)  # a slider may need a kernel that the opening did not
-        names, first, whole = map(np.array, zip(*probe(view, "responses", CHANGES), strict=True))
-        slowest = max(np.median(first[names == name]) for name in names)
+        _, first, whole = zip(*probe(view, "responses", CHANGES), strict=True)
+        later = spread(whole) if np.percentile(whole, 95) > np.percentile(first, 95) + 5 else ""
         burst = probe(view, "burst")
         held = float(evaluate(lab, f"float(widget.{burst['name']})"))
         assert np.allclose([burst["shown"], held], burst["value"]), f"{widget} did not end on the last value: {burst}"
-        later = spread(whole) if np.median(whole) > np.median(first) + 1 else ""
-        row(f"`{widget.removesuffix('()')}`", spread(first), f"{slowest:.0f}", later, f"{burst['wait']:.0f}")
+        names, menus, _ = zip(*probe(view, "choices") or [("", np.nan, 0)], strict=True)
+        slowest = f"{max(menus):.0f}, `{names[np.argmax(menus)]}`" if max(menus) > SLOW else ""
+        row(f"`{widget.removesuffix('()')}`", spread(first), later, f"{burst['wait']:.0f}", spread(menus), slowest)
 
 
 def drag(lab, chosen):

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from spatialedu import measures, points
+from spatialedu.core import PointPattern
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap
@@ -97,10 +98,13 @@ class ErgodicExplorer(OnProcess):
     def _start(self) -> None:
         pass
 
+    def _realisation(self, run: int) -> PointPattern:
+        return self.model.sample(_VIEW.expanded(_NEAR), np.random.default_rng([self.seed, run]))
+
     def _simulate(self) -> _Study:
         model, counting, patterns, rows = self.model, self.average == "intensity", [], []
         for run in range(_RUNS):
-            X = model.sample(_VIEW.expanded(_NEAR), np.random.default_rng([self.seed, run]))
+            X = self._realisation(run)
             found = measures.growing_averages(X, _SIDES, 1 if counting else X.nearest_distances() <= _NEAR)
             rows.append(found.per_volume if counting else np.nan_to_num(found.per_point))
             patterns.append(X.coords[_VIEW.contains(X.coords)])
@@ -111,8 +115,12 @@ class ErgodicExplorer(OnProcess):
         return _Study(patterns[:_DRAWN], np.array(rows), limit, variance)
 
     @property
+    def _inputs(self) -> tuple[Any, ...]:
+        return self.model, self.average, self.seed
+
+    @property
     def _study(self) -> _Study:
-        return self._memo.get("study", (self.model, self.average, self.seed), self._simulate)
+        return self._memo.get("study", self._inputs, self._simulate)
 
     @property
     def _column(self) -> int:
@@ -128,10 +136,23 @@ class ErgodicExplorer(OnProcess):
         self.side = float(_SIDES[np.abs(_SIDES - 2 * max(abs(pointer.x), abs(pointer.y))).argmin()])
 
     def _draw(self) -> None:
-        study, upto, half = self._study, slice(self._column + 1), np.array([self.side / 2])
+        half = np.array([self.side / 2])
+        self._map.fill(self._window, left=-half, right=half, bottom=-half, top=half)
+        if self._memo.has("study", self._inputs):
+            return self._draw_later()
+        coords = self._realisation(self.shown - 1).coords
+        self._dots.draw(coords[_VIEW.contains(coords)], 2.5)
+        self._map.set(title="In this window: …")
+        self._behind = True
+        for chart in self._paths, self._scaled:
+            chart.set(stale=True)
+
+    def _draw_later(self) -> None:
+        study, upto = self._study, slice(self._column + 1)
+        for chart in self._paths, self._scaled:
+            chart.set(stale=False)
         own, sides, counting = study.averages[self.shown - 1], _SIDES[upto], self.average == "intensity"
         self._dots.draw(study.patterns[self.shown - 1], 2.5)
-        self._map.fill(self._window, left=-half, right=half, bottom=-half, top=half)
         self._map.set(title=f"In this window: {own[self._column]:.3f}")
         self._paths.draw(_SIDES, (0, _LARGEST), limit=study.limit)
         self._paths.set(key=[("true value" if counting else "Palm mean", theme.INK)] * (study.limit is not None))

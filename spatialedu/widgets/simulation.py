@@ -139,9 +139,12 @@ class SimulationExplorer(SeededExplorer):
             field = field + fields.krige(_SITES, misses, nodes, model, mean=0).prediction.reshape(shape)
         return field
 
-    def _field(self, name: str) -> Floats:
+    def _inputs(self, name: str) -> tuple[Any, ...]:
         effort = {"cholesky": 0, "circulant": self.torus, "convolution": self.radius}.get(name, self.terms)
-        return self._memo.get(name, (self.model, effort, self.seed, self.conditional), lambda: self._simulate(name))
+        return self.model, effort, self.seed, self.conditional
+
+    def _field(self, name: str) -> Floats:
+        return self._memo.get(name, self._inputs(name), lambda: self._simulate(name))
 
     def _start(self) -> None:
         """All state is in the controls."""
@@ -161,7 +164,11 @@ class SimulationExplorer(SeededExplorer):
             "turning bands": f"Turning bands, {self.terms} line{plural}",
         }
         sites, top = _SITES[: len(_SITES) * self.conditional].astype(float), 1.5
+        self._behind = not self._memo.has("cholesky", self._inputs("cholesky"))
+        self._maps["cholesky"].set(stale=self._behind)
         for name, chart in self._maps.items():
+            if name == "cholesky" and self._behind:
+                continue
             field = self._field(name)
             step = _SIDE // len(field)
             chart.draw_grid(field, spacing=step)
@@ -185,3 +192,7 @@ class SimulationExplorer(SeededExplorer):
             f"Waves and lines have the right γ over all draws even with {self.terms} term{plural}; "
             f"more terms make the field more nearly Gaussian.{caveat}"
         )
+
+    def _draw_later(self) -> None:
+        self._field("cholesky")  # it takes longer than the other four together
+        self._draw()
