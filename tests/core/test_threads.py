@@ -1,5 +1,6 @@
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -144,6 +145,15 @@ def test_an_error_ends_the_run_once_the_other_thread_has_stopped(in_caller):
     assert len(together(2)) == 2
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts its background jobs with Interrupt ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_repeated_interrupts_leave_no_worker_writing():
     finished = []
 
@@ -161,6 +171,7 @@ def test_repeated_interrupts_leave_no_worker_writing():
     assert finished == [True]
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_interrupt_ends_a_long_run_within_a_worker():
     steps = []
 

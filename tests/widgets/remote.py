@@ -32,9 +32,10 @@ class Remote:
             self.controls.update(step["controls"])
             self.redrawn |= step["panels"].keys()
             for name, changes in step["panels"].items():
-                # A view knows only the Bokeh models that came with the scene.
-                for model in {**changes.get("columns", {}), **changes.get("properties", {})}:
-                    assert f'"{model}"' in self.panels[name]["item"], f"{name} changes a model that was added later"
+                # A view knows only the Bokeh models that came with the scene, which some tests leave out for speed.
+                if item := self.panels[name].get("item"):
+                    for model in {**changes.get("columns", {}), **changes.get("properties", {})}:
+                        assert f'"{model}"' in item, f"{name} changes a model that was added later"
                 self.panels[name].update(changes)
 
     def say(self, **message):
