@@ -82,7 +82,10 @@ class Model(ABC):
     def _gamma(self, lags: Lags) -> Floats:
         with np.errstate(over="ignore"):
             rise = self._rise(lags)
-        return rise + self.nugget * (lags.length > 0) if self.nugget else rise
+        if not self.nugget:
+            return rise
+        # Mostly no lag is 0, and looking for one is far quicker than masking.
+        return rise + self.nugget * (1 if lags.length.min(initial=1) > 0 else lags.length > 0)
 
     def _covariance(self, lags: Lags) -> Floats:
         if not self.bounded:
