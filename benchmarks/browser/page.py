@@ -15,6 +15,8 @@ def show(lab, widget):
     began = time.perf_counter()
     lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
     lab.page.wait_for_function("document.querySelector('.se-view[data-ready]')")
+    if widget.startswith("IsingExplorer"):  # it opens playing, and needs its kernel only for the first frame
+        lab.page.wait_for_function("document.querySelector('.se-view').dataset.updates > 0")
     seconds = time.perf_counter() - began
     return lab.view(), seconds
 

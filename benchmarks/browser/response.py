@@ -21,7 +21,7 @@ def spread(times):
 
 
 def controls(lab, chosen):
-    row("Widget", "Sliders", "Their slow charts", "After 100 changes", "Menus", "The slowest", header=True)
+    row("Widget", "Sliders", "Their slow charts", "After 100 changes", "Menus", "A first visit", header=True)
     for widget in chosen([f"{name}()" for name in se.widgets.__all__] + LARGE):
         view = show(lab, widget)[0]
         _, first, whole = zip(*probe(view, "responses", CHANGES), strict=True)
@@ -29,9 +29,12 @@ def controls(lab, chosen):
         burst = probe(view, "burst")
         held = float(evaluate(lab, f"float(widget.{burst['name']})"))
         assert np.allclose([burst["shown"], held], burst["value"]), f"{widget} did not end on the last value: {burst}"
-        names, menus, _ = zip(*probe(view, "choices") or [("", np.nan, 0)], strict=True)
-        slowest = f"{max(menus):.0f}, `{names[np.argmax(menus)]}`" if max(menus) > SLOW else ""
-        row(f"`{widget.removesuffix('()')}`", spread(first), later, f"{burst['wait']:.0f}", spread(menus), slowest)
+        menus = slowest = ""
+        if first_visits := probe(view, "choices"):  # which may import a library or start numba
+            name, longest, _ = max(first_visits, key=lambda change: change[1])
+            slowest = f"{longest:.0f}, `{name}`" * (longest > SLOW)
+            menus = spread([change[1] for change in probe(view, "choices")])
+        row(f"`{widget.removesuffix('()')}`", spread(first), later, f"{burst['wait']:.0f}", menus, slowest)
 
 
 def drag(lab, chosen):

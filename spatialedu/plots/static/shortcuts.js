@@ -57,6 +57,20 @@ const SHORTCUTS = {
     });
   },
 
+  /** An empty element is kept round each renderer's marks, and moving it lays out the page. */
+  emptyBoxes(require) {
+    around(require("models/renderers/glyph_renderer").GlyphRendererView, "update_position", function (move) {
+      if (!this.plot_view.isLive) move.call(this);
+    });
+  },
+
+  /** A legend is built anew whenever the data of one of its marks change. */
+  steadyLegends(require) {
+    around(require("models/annotations/legend").LegendView, "_render_items", function (render) {
+      if (!this.plot_view.isLive || this._should_rerender_items !== false) render.call(this);
+    });
+  },
+
   /** Each dot parses its colours and moves the origin. Dots of one style need that once. */
   plainDots(require) {
     around(require("models/glyphs/scatter").ScatterView, "_paint", function (paint, context, indices, data) {
