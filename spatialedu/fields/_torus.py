@@ -4,6 +4,7 @@ They go in fixed blocks that fit the cache, so the result is the same for any nu
 """
 
 import math
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -15,17 +16,22 @@ from spatialedu.core.types import Floats
 _CELLS_AT_A_TIME = 2**16
 
 
+def _blocks(lines: int, cells: int) -> list[slice]:
+    size = max(8, _CELLS_AT_A_TIME // cells // 8 * 8) if cells <= _CELLS_AT_A_TIME else 1
+    return [slice(start, min(start + size, lines)) for start in range(0, lines, size)]
+
+
 def in_blocks(work: Callable[[slice], None], lines: int, cells: int) -> None:
     """Call `work` on slices that cover this many lines, of this many cells each."""
-    size = max(8, _CELLS_AT_A_TIME // cells // 8 * 8) if cells <= _CELLS_AT_A_TIME else 1
-    if lines <= size:
-        return work(slice(0, lines))
+    blocks = _blocks(lines, cells)
+    if len(blocks) == 1:
+        return work(blocks[0])
 
     def some(start: int, stop: int) -> None:
-        for block in range(start, stop):
-            work(slice(block * size, min((block + 1) * size, lines)))
+        for block in blocks[start:stop]:
+            work(block)
 
-    return run_blocks(some, -(-lines // size), 2 * size * cells, "block")
+    return run_blocks(some, len(blocks), 2 * blocks[0].stop * cells, "block")
 
 
 def unfold(orthant: Floats, torus: tuple[int, ...]) -> Floats:
@@ -55,17 +61,23 @@ def even_transform(orthant: Floats, torus: tuple[int, ...]) -> Floats:
     return values.reshape(orthant.shape)
 
 
-def filtered_corner(noise: Floats, gains: Floats, shape: tuple[int, ...]) -> Floats:
-    """The corner of this shape of ``irfftn(gains * rfftn(noise))``."""
-    *leading, m = noise.shape
+def filtered_noise(
+    random: np.random.Generator, torus: tuple[int, ...], gains: Floats, shape: tuple[int, ...]
+) -> Floats:
+    """The corner of this shape of ``irfftn(gains * rfftn(random.standard_normal(torus)))``."""
+    *leading, m = torus
     corner = tuple(map(slice, shape))
-    if noise.size <= _CELLS_AT_A_TIME // 8 or not leading:
-        return fft.irfftn(gains * fft.rfftn(noise), noise.shape)[corner].copy()
-    rows, axes = noise.reshape(-1, m), range(len(leading))
+    if math.prod(torus) <= _CELLS_AT_A_TIME // 8 or not leading:
+        return fft.irfftn(gains * fft.rfftn(random.standard_normal(torus)), torus)[corner].copy()
+    rows, axes = math.prod(leading), range(len(leading))
     spectrum, field = np.empty(gains.shape, complex), np.empty(shape)
+    undrawn, drawing = iter(_blocks(rows, m)), threading.Lock()
 
-    def forwards(part: slice) -> None:
-        np.fft.rfft(rows[part], out=spectrum.reshape(len(rows), -1)[part])
+    def forwards(_: slice) -> None:
+        with drawing:  # the noise comes in the generator's order, while other threads transform what they drew
+            part = next(undrawn)
+            noise = random.standard_normal((part.stop - part.start, m))
+        np.fft.rfft(noise, out=spectrum.reshape(rows, -1)[part])
 
     def across(part: slice) -> None:
         columns = fft.fftn(spectrum[..., part], axes=axes)
@@ -75,7 +87,7 @@ def filtered_corner(noise: Floats, gains: Floats, shape: tuple[int, ...]) -> Flo
     def backwards(part: slice) -> None:
         field[part] = fft.irfft(spectrum[(part, *corner[1:-1])], m)[..., : shape[-1]]
 
-    in_blocks(forwards, len(rows), m)
-    in_blocks(across, gains.shape[-1], 2 * len(rows))
+    in_blocks(forwards, rows, m)
+    in_blocks(across, gains.shape[-1], 2 * rows)
     in_blocks(backwards, shape[0], m * math.prod(shape[1:-1]))
     return field

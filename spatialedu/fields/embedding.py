@@ -14,7 +14,7 @@ from spatialedu.core.results import Result
 from spatialedu.core.types import Floats, Seed
 from spatialedu.fields._draws import draw_many
 from spatialedu.fields._lags import Lags
-from spatialedu.fields._torus import even_transform, filtered_corner, in_blocks, unfold
+from spatialedu.fields._torus import even_transform, filtered_noise, in_blocks, unfold
 from spatialedu.fields.families import Power
 from spatialedu.fields.locations import read_grid
 from spatialedu.fields.models import Model, require_model
@@ -206,7 +206,7 @@ class CirculantEmbedding(Result):
         return fft.irfftn(self._roots, self.torus)
 
     def _draw(self, random: np.random.Generator) -> Floats:
-        field = filtered_corner(random.standard_normal(self.torus), self._roots, self.shape)
+        field = filtered_noise(random, self.torus, self._roots, self.shape)
         if self.model.bounded:
             return field
         slopes = self._slope * random.standard_normal(len(self.shape)) * self.spacing

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist, pdist
 from spatialedu import fields as f
 from spatialedu.fields._exponential import one_minus_exp
 from spatialedu.fields._neighbours import NeighbourTree
-from spatialedu.fields._torus import even_transform, filtered_corner, unfold
+from spatialedu.fields._torus import even_transform, filtered_noise, unfold
 from spatialedu.fields.locations import read_targets, rounding_of
 
 LAYOUTS = {
@@ -153,11 +153,11 @@ TORI = [(1,), (2,), (9001,), (1, 70_000), (70_000, 1), (6, 5), (901, 750), (45, 
 
 @pytest.mark.parametrize("torus", TORI, ids=str)
 def test_blocked_transforms_against_whole_ones(monkeypatch, torus):
-    rng, shape = np.random.default_rng(1), tuple(m // 2 + 1 for m in torus)
-    orthant, noise = rng.normal(size=shape), rng.normal(size=torus)
+    shape = tuple(m // 2 + 1 for m in torus)
+    orthant, noise = np.random.default_rng(1).normal(size=shape), np.random.default_rng(2).standard_normal(torus)
     gains = unfold(with_any_threads(monkeypatch, lambda: even_transform(orthant, torus)), torus[:-1])
     np.testing.assert_allclose(gains, fft.rfftn(unfold(orthant, torus)).real, atol=1e-10)
-    found = with_any_threads(monkeypatch, lambda: filtered_corner(noise, gains, shape))
+    found = with_any_threads(monkeypatch, lambda: filtered_noise(np.random.default_rng(2), torus, gains, shape))
     np.testing.assert_allclose(found, fft.irfftn(gains * fft.rfftn(noise), torus)[tuple(map(slice, shape))], atol=1e-10)
 
 
