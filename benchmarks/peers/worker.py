@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.peers import exchange
 
-LEAST_RUNS, LEAST_SECONDS = 3, 1.0
+LEAST_RUNS, LEAST_SECONDS = 3, 3.0
 
 
 def peak_megabytes():
