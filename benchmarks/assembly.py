@@ -20,7 +20,7 @@ KERNELS = {
     "moran": ["lattice._permutation_kernels:_fill"],
     "error_model": ["lattice._frontal_kernels:_subtract_rows"],
     "variogram": ["fields._pair_sums:_measure", "fields._pair_sums:_tally"],
-    "ordinary_kriging": ["fields._panels:_measure", "fields._panels:_substitute"],
+    "ordinary_kriging": ["fields._panels:_measure", "fields._exponential:_fill", "fields._panels:_substitute"],
     "local_kriging": [
         "fields._neighbours:_search",
         "fields._neighbourhoods:_new_distances",

@@ -116,6 +116,22 @@ def as_exponent(_typing: Any, _a: Any) -> Any:
 
 
 @intrinsic
+def split_exponent(_typing: Any, _a: Any) -> Any:
+    """m from 1 to 2 and the integer k, for a normal positive a = m · 2ᵏ."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = ir.VectorType(ir.IntType(64), LANES)
+        bits = builder.bitcast(values[0], whole)
+        fraction = builder.or_(builder.and_(bits, whole([2**52 - 1] * LANES)), whole([1023 << 52] * LANES))
+        exponent = builder.sub(builder.lshr(bits, whole([52] * LANES)), whole([1023] * LANES))
+        short = builder.trunc(exponent, ir.VectorType(cgutils.int32_t, LANES))  # AVX2 converts no longer integers
+        parts = builder.bitcast(fraction, _VECTOR), builder.sitofp(short, _VECTOR)
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_lanes, 2)(_lanes), generate
+
+
+@intrinsic
 def if_less(_typing: Any, _a: Any, _b: Any, _then: Any, _otherwise: Any) -> Any:
     """``np.where(a < b, then, otherwise)``."""
 

@@ -3,16 +3,32 @@
 import numpy as np
 
 from spatialedu.core._kernels import lean_kernel
+from spatialedu.core._lane_functions import exp_parts, logarithm
+from spatialedu.core._lanes import LANES, any_less, load, magnitude, spread, store
 from spatialedu.core.types import Floats, Integers
 
 
 @lean_kernel
+def _raise(bases: Floats, exponent: float, out: Floats) -> None:
+    """Powers of positive numbers, in lanes until a base or its power comes near the ends of the floats."""
+    done = 0
+    while done + LANES <= len(out):
+        logs = logarithm(load(bases, done))
+        if any_less(spread(700 / max(exponent, 1)), magnitude(logs)):
+            break
+        power, excess = exp_parts(logs * spread(exponent))
+        store(out, done, power + power * excess)
+        done += LANES
+    for j in range(done, len(out)):
+        out[j] = bases[j] ** exponent
+
+
+@lean_kernel
 def _decay(squares: Floats, exponent: float, out: Floats) -> None:
-    """r^exponent from r². For multiples of ½, it takes roots and products, which vectorise; a power does not."""
+    """r^exponent from r². For multiples of ½, roots and products are quicker than a power."""
     quarters = int(2 * exponent)
     if quarters != 2 * exponent or quarters > 40:
-        for j in range(len(out)):
-            out[j] = squares[j] ** (exponent / 2)
+        _raise(squares, exponent / 2, out)
         return
     for j in range(len(out)):
         out[j] = 1.0

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from spatialedu import Box, PointPattern, measures, points, sets
+from spatialedu.sets._kernels import _raise
 from spatialedu.sets.wireless import cdf_from_laplace
 from tests.points.cases import SQUARE, WINDOWS, assert_chance, assert_mean, draws, scattered
 
@@ -25,6 +26,15 @@ def test_the_map_is_a_plain_sum(exponent, monkeypatch):
     monkeypatch.setenv("SPATIALEDU_THREADS", "1")
     alone = sets.sinr_map(X, exponent, 2, 0.5, powers=powers, cells=40_000)
     assert np.array_equal(alone.others.values, found.others.values, equal_nan=True)
+
+
+@pytest.mark.parametrize("exponent", [5e-4, 0.3, 1.65, 5.95])
+def test_powers_in_lanes_against_those_of_numpy(exponent):
+    usual, extreme = np.random.default_rng(1).lognormal(0, 5, 100_003), np.logspace(-323, 308, 4000)
+    for bases, error in (usual, 5e-14), (np.r_[0, extreme, np.inf], 3e-13), (extreme[2000:], 3e-13):
+        _raise(bases, exponent, found := np.empty(len(bases)))
+        with np.errstate(over="ignore"):
+            np.testing.assert_allclose(found, bases**exponent, rtol=error, atol=1e-320)
 
 
 def test_cells_run_from_discs_to_voronoi_cells():
