@@ -157,6 +157,8 @@ def omega(t: ArrayLike, dimension: int) -> Floats:
     0.3679
     """
     lags, dimension = read_lags("t", t), validate.integer("dimension", dimension, 1)
+    if dimension <= 3:  # these formulas are accurate near 0 as well
+        return _omega_far(np.maximum(lags, 1e-300), dimension)[()]
     result, near = np.empty(lags.shape), lags <= 2 * np.sqrt(dimension)
     result[near], result[~near] = 1 - omega_complement(lags[near], dimension), _omega_far(lags[~near], dimension)
     return result[()]
