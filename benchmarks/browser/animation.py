@@ -14,7 +14,7 @@ ANIMATIONS = [
     "BirthDeathExplorer(beta=600, gamma=1, radius=0.03, speed=1000)",
     "BirthDeathExplorer(interaction='area', beta=30, gamma=25, radius=0.07, speed=1000)",
     "RestorationExplorer(playing=True)",
-    "CouplingExplorer(playing=True)",
+    "CouplingExplorer(playing=True, beta=1.2, size=48, scheme='forward')",
     "EnvelopeExplorer(playing=True)",
     "EstimatorExplorer(playing=True)",
 ]

@@ -38,6 +38,8 @@ window.probes = (() => {
 
   const slidersOf = (view) => [...view.querySelectorAll("[data-control]:not([hidden]) input[type=range]:enabled")];
 
+  const isPlaying = (view) => view.querySelector("[data-control=playing]")?.textContent === "Pause";
+
   function move(input, value) {
     input.value = value;
     input.dispatchEvent(new Event("input"));
@@ -45,7 +47,7 @@ window.probes = (() => {
 
   /** The time until the first answer is painted, and until the last paint that follows from the change. */
   async function timeChange(view, change) {
-    const playing = view.querySelector("[data-control=playing]")?.textContent === "Pause";
+    const playing = isPlaying(view);
     let first, answers = 0, last = 0;
     const answered = changed(view, "data-answered"), began = performance.now();
     const counter = new MutationObserver(() => answers++);
@@ -117,7 +119,7 @@ window.probes = (() => {
     return { name: input.closest("[data-control]").dataset.control, value, shown: input.valueAsNumber, wait };
   }
 
-  /** Frames a second in which the panel that is painted most often got a new picture. */
+  /** Frames a second in which the panel that is painted most often got a new picture, while the animation lasts. */
   async function frameRate(view, seconds) {
     const frames = new Map(), began = performance.now();
     let frame = 0, ending;
@@ -126,7 +128,7 @@ window.probes = (() => {
       const panel = panelOf(canvas);
       frames.set(panel, (frames.get(panel) ?? new Set()).add(frame));
     };
-    await pause(1000 * seconds);
+    while (isPlaying(view) && performance.now() - began < 1000 * seconds) await pause(50);
     onPaint = () => {};
     return (1000 * Math.max(0, ...[...frames.values()].map(({ size }) => size))) / (performance.now() - began);
   }

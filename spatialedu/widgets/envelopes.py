@@ -4,7 +4,7 @@ from collections import deque
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from spatialedu import points
 from spatialedu.core import Box, PointPattern, validate
@@ -156,15 +156,18 @@ class EnvelopeExplorer(SeededExplorer):
         self._behind = not self._trials
         for panel in self._map, self._chart, self._bars:
             panel.set(stale=self._behind)
-        if self._trials and not (in_frame and self._frames % _FRAMES_BETWEEN_PICTURES):
-            self._show()
+        if self._trials:
+            self._show_rates()
+            # The rates move at every frame, but independent patterns at that pace would be a blur.
+            if not (in_frame and self._frames % _FRAMES_BETWEEN_PICTURES):
+                self._show_test()
 
     def _draw_later(self) -> None:
         self.run(0)
         self._draw()
 
-    def _show(self) -> None:
-        rates, rejected = self.rates, self._verdicts[self.kind]
+    def _show_test(self) -> None:
+        rejected = self._verdicts[self.kind]
         self._dots.draw(self._pattern.coords, 4)
         self._map.set(title=f"Pattern {self._trials:,}")
         heights = self._chart.draw_test(self._tests[self.kind], ends=(0, 1.04 * self.reach))
@@ -172,6 +175,9 @@ class EnvelopeExplorer(SeededExplorer):
             self._top = round_up(furthest)
         self._chart.limit(y=(-self._top, self._top))
         self._chart.set(title=f"{_KINDS[self.kind].capitalize()} band: {'rejected' if rejected else 'not rejected'}")
+
+    def _show_rates(self) -> None:
+        rates = self.rates
         inflation = _inflation(self._trials, self.simulations) if self._null_is_true else _INFLATION_OF_POWER
         self._bars.draw(np.array(list(rates.values())), self._trials / inflation)
         if self._null_is_true:
@@ -212,6 +218,6 @@ class _Rates(Chart):
     def draw(self, rates: Floats, trials: float) -> None:
         """With Jeffreys' intervals, as from this many independent trials."""
         x, counts = np.arange(3.0), rates * trials
-        low, high = (100 * stats.beta.ppf(tail, counts + 0.5, trials - counts + 0.5) for tail in (0.025, 0.975))
+        low, high = (100 * special.betaincinv(counts + 0.5, trials - counts + 0.5, tail) for tail in (0.025, 0.975))
         self.fill(self._bars, x=x, top=100 * rates)
         self.fill(self._errors, x0=x, x1=x, y0=np.minimum(low, 100 * rates), y1=np.maximum(high, 100 * rates))

@@ -24,7 +24,7 @@ _COLOURS = {
     "least squares": theme.ORANGE,
     "coding": theme.GREEN,
 }
-_FIRST_TRIALS, _MOST_SHOWN, _FRAMES_BETWEEN_CHARTS, _STRONGEST = 30, 400, 4, 0.98
+_FIRST_TRIALS, _MOST_SHOWN, _FRAMES_BETWEEN_PICTURES, _STRONGEST = 30, 400, 4, 0.98
 _STRENGTHS = np.r_[np.linspace(0, 0.9, 19), 0.92, 0.94, 0.96, _STRONGEST]
 _SHADES = theme.DIVERGING[::8]
 
@@ -93,6 +93,10 @@ class EstimatorExplorer(SeededExplorer):
             return dict(zip(self._methods, np.reshape(self._found, (-1, len(self._methods))).T, strict=True))
 
     @property
+    def _symbol(self) -> str:
+        return "β" if self.family == "ising" else "b"
+
+    @property
     def _cut(self) -> bool:
         return self.edges and self.family != "ising"
 
@@ -158,7 +162,9 @@ class EstimatorExplorer(SeededExplorer):
         self._behind = not self._trials
         for chart in self._laws, self._spreads:
             chart.set(stale=self._behind)
-        if in_frame and self._frames % _FRAMES_BETWEEN_CHARTS:
+        if self._trials:
+            self._laws.draw(self.estimates, self.truth, self._symbol)
+        if in_frame and self._frames % _FRAMES_BETWEEN_PICTURES:  # independent fields at every frame would be a blur
             return
         # Without Play it is the first field, which keeps its random numbers as the slider moves.
         z = self._field(shown := self._trials - 1 if self._trials > _FIRST_TRIALS else 0)
@@ -173,8 +179,7 @@ class EstimatorExplorer(SeededExplorer):
         self._draw()
 
     def _show(self) -> None:
-        found, symbol = self.estimates, "β" if self.family == "ising" else "b"
-        self._laws.draw(found, self.truth, symbol)
+        found = self.estimates
         spreads = {name: self.size * x.std(ddof=1) for name, x in found.items()}
         self._spreads.draw(self.family, self.strength, spreads, len(self._found))
         best = found[first := self._methods[self._cut]]
@@ -186,8 +191,8 @@ class EstimatorExplorer(SeededExplorer):
             parts += [f"{name} has {' and '.join(remarks)}"] * bool(remarks)
         failed = self._trials - len(best)
         self._say(
-            f"In {len(best):,} fields with {symbol} = {self.truth:.3g}, {first} gave {best.mean():.3f} with the sd "
-            f"{best.std(ddof=1):.3f}. Beside that, {'; '.join(parts)}."
+            f"In {len(best):,} fields with {self._symbol} = {self.truth:.3g}, {first} gave {best.mean():.3f} "
+            f"with the sd {best.std(ddof=1):.3f}. Beside that, {'; '.join(parts)}."
             + f" {failed} more had no estimate." * bool(failed)
             + " These ratios are still rough: press Play." * (self._trials < 100)
         )
