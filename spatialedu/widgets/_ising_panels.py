@@ -21,7 +21,7 @@ class Field(Pixels):
 
     def draw(self, state: Integers, model: Potts, marked: int) -> None:
         colour = "transparent" if model.boundary is None else theme.STATES[model.boundary]
-        self.paint(state, binary=model.colours == 2)
+        self.paint(state, model.colours)
         self.set(marked=marked, frame=colour)
 
 

@@ -13,6 +13,15 @@ from spatialedu.plots.stills import svg
 from spatialedu.widgets.controls import refusing
 
 
+def _packed(pixels: Array, bits: int) -> Array:
+    if bits == 1:
+        return np.packbits(pixels, bitorder="little")
+    while bits < 8:
+        pairs = np.append(pixels, pixels[: len(pixels) % 2]).view("<u2")
+        pixels, bits = (pairs | pairs >> (8 - bits)).astype(np.uint8), 2 * bits
+    return pixels
+
+
 class Pixels(Panel):
     """It repaints much faster than a Bokeh image."""
 
@@ -22,19 +31,16 @@ class Pixels(Panel):
         super().__init__(title, height)
         self.set(palette=palette, marked=-1)
 
-    def paint(self, state: Array, binary: bool = False) -> None:
-        pixels = state.astype(np.uint8).ravel()
-        pixels = np.packbits(pixels, bitorder="little") if binary else pixels
-        self.set(pixels=pixels, packed=binary, size=round(np.sqrt(state.size)))
+    def paint(self, state: Array, colours: int = 256) -> None:
+        """With few colours, several pixels travel in a byte, the first in its lowest bits."""
+        self._picture, bits = state.astype(np.uint8).ravel(), next(b for b in (1, 2, 4, 8) if colours <= 2**b)
+        self.set(pixels=_packed(self._picture, bits), bits=bits, size=round(np.sqrt(state.size)))
 
     def still(self, width: float, height: float) -> str:
         state, size, side = self.state, self.state["size"], min(width, height) - 8
-        pixels = (
-            np.unpackbits(state["pixels"], count=size**2, bitorder="little") if state["packed"] else state["pixels"]
-        )
         rim = svg.tag("rect", width=side + 8, height=side + 8, fill=state.get("frame") or "none")
         edge = svg.tag("rect", x=4, y=4, width=side, height=side, fill="none", stroke=theme.FAINT)
-        return rim + svg.bitmap(pixels.reshape(size, size), state["palette"], 4, 4, side, side) + edge
+        return rim + svg.bitmap(self._picture.reshape(size, size), state["palette"], 4, 4, side, side) + edge
 
 
 def square_image(name: str, image: ArrayLike, colours: int, longest: int) -> Integers:

@@ -170,7 +170,7 @@ class RestorationExplorer(SeededExplorer):
         in_frame, self._in_frame, self._frames, run = self._in_frame, False, self._frames + 1, self._run
         restored = self.restored
         for name, picture in ("truth", self._truth), ("received", self.received), ("chain", run.chain.state):
-            self._pictures[name].paint(picture, binary=True)
+            self._pictures[name].paint(picture, colours=2)
         self._pictures["restored"].paint(restored + 2 * (restored != self._truth))
         self._behind = not self._memo.has("errors", self._data)
         self._errors.set(stale=self._behind)

@@ -1,10 +1,12 @@
 """What is particular to one widget, and a student's first hour."""
 
+import json
 import urllib.error
 
 import pytest
 
 from spatialedu.course.grading import grade
+from spatialedu.plots import theme
 from tests.browser.lab import Lab, Server, expect
 from tests.browser.looking import assert_painted, control, evaluate, place_of, settled, start
 
@@ -25,6 +27,19 @@ def test_the_ising_field_is_painted_inspected_and_driven_from_python(lab):
     evaluate(lab, "w.update(beta=1.25, colours=3)")
     expect(control(view, "beta")).to_contain_text("1.250")
     expect(control(view, "beta")).to_contain_text("critical value 1.005")
+
+
+@pytest.mark.thorough
+def test_each_site_has_its_colour_on_the_canvas_however_the_field_is_packed(lab):
+    make = "w = se.widgets.IsingExplorer([[0] * 7] * 7, beta=0, playing=False)"
+    _, view = start(lab, f"import spatialedu as se\n{make}\nw")
+    script = "canvas => [...canvas.getContext('2d').getImageData(0, 0, 7, 7).data].filter((_, k) => k % 4 < 3)"
+    for colours in 2, 3, 8:
+        sites = json.loads(evaluate(lab, f"w.update(colours={colours}) or w.step() or w.configuration.tolist()"))
+        wanted = [byte for row in sites for site in row for byte in bytes.fromhex(theme.STATES[site][1:])]
+        assert max(map(max, sites)) == colours - 1
+        canvas = view.locator(".se-square canvas").element_handle()
+        lab.page.wait_for_function(f"canvas => String(({script})(canvas)) === String({wanted})", arg=canvas)
 
 
 @pytest.mark.thorough

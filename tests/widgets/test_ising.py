@@ -14,13 +14,15 @@ def test_the_field_is_the_librarys_chain(sampler):
     assert (explorer.configuration.ravel() == expected).all()
 
 
-@pytest.mark.parametrize("colours", [2, 5])
-def test_frames_carry_the_field_until_it_is_paused(colours):
-    remote = Remote(IsingExplorer(size=16, speed=5, colours=colours))
+@pytest.mark.parametrize("size", [16, 7])
+@pytest.mark.parametrize(("colours", "bits"), [(2, 1), (3, 2), (4, 2), (5, 4), (8, 4)])
+def test_frames_carry_the_field_until_it_is_paused(colours, bits, size):
+    remote = Remote(IsingExplorer(np.zeros((size, size), int), beta=0.1, speed=5, colours=colours))
     remote.say(type="frames")
     assert remote.widget.sweeps == 5 * len(remote.messages[-1]["steps"]) > 0
-    pixels = np.array(remote.panels["field"]["pixels"], dtype=np.uint8)
-    pixels = np.unpackbits(pixels, bitorder="little") if remote.panels["field"]["packed"] else pixels
+    assert remote.panels["field"]["bits"] == bits
+    digits = np.unpackbits(np.array(remote.panels["field"]["pixels"], dtype=np.uint8), bitorder="little")
+    pixels = digits.reshape(-1, bits)[: size**2] @ 2 ** np.arange(bits)
     assert (pixels == remote.widget.configuration.ravel()).all()
     remote.set("playing", False)
     remote.say(type="frames")

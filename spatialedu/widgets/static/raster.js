@@ -26,14 +26,24 @@ export class RasterPanel {
   }
 
   update(changes) {
-    const { pixels, packed, size, palette, frame, marked } = Object.assign(this.state, changes);
+    const { size, frame, marked } = Object.assign(this.state, changes);
     if ("frame" in changes) this.square.style.borderColor = frame;
     if ("marked" in changes || "size" in changes) {
       this.marker.hidden = marked < 0;
       const percent = (position) => `${(100 * (position + 0.5)) / size}%`;
       Object.assign(this.marker.style, { left: percent(marked % size), top: percent(Math.floor(marked / size)) });
     }
-    if (!("pixels" in changes || "size" in changes)) return;
+    if (this.due || !("pixels" in changes || "size" in changes || "bits" in changes)) return;
+    // After a change of a control several frames may arrive at once, and only the last is seen.
+    this.due = true;
+    queueMicrotask(() => {
+      this.due = false;
+      this.paint();
+    });
+  }
+
+  paint() {
+    const { pixels, bits, size, palette } = this.state;
     if (this.image?.width !== size) {
       this.canvas.width = this.canvas.height = size;
       this.image = new ImageData(size, size);
@@ -42,7 +52,8 @@ export class RasterPanel {
     const bytes = palette.flatMap((hex) => [...[1, 3, 5].map((k) => parseInt(hex.slice(k, k + 2), 16)), 255]);
     const colours = new Uint32Array(Uint8Array.from(bytes).buffer);
     const target = new Uint32Array(this.image.data.buffer);
-    for (let i = 0; i < target.length; i++) target[i] = colours[packed ? (pixels[i >> 3] >> (i & 7)) & 1 : pixels[i]];
+    const mask = (1 << bits) - 1;
+    for (let i = 0, bit = 0; i < target.length; i++, bit += bits) target[i] = colours[(pixels[bit >> 3] >> (bit & 7)) & mask];
     this.canvas.getContext("2d", { alpha: false }).putImageData(this.image, 0, 0);
   }
 
