@@ -9,7 +9,8 @@ from spatialedu.core._lanes import LANES, Lanes, fits_one_register, lane_zeros, 
 from spatialedu.core.types import Floats
 
 # Six sums of eight lanes and their operands just fill the registers of AVX2.
-_BAND = 6
+# Those of AVX-512 hold the sums of four panels, which then share each load from the factor.
+_BAND, GROUP = 6, 4
 _Sums: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 
@@ -84,17 +85,20 @@ def _eliminate(sums: _Sums, band: Floats, j: int, known: Lanes) -> _Sums:
 def _substitute(bands: Floats, n: int, white: Floats, variance: Floats) -> None:
     """Replace each target's vector by L⁻¹ times it, and take the squared length of that from its variance."""
     start = 0
-    paired = len(white) // 2 * 2 if fits_one_register() else 0  # with registers to spare, two panels share each load
+    grouped = len(white) // GROUP * GROUP if fits_one_register() else 0
     for top in range(0, n, _BAND):
         band = bands[start : start + top + _BAND]
-        for panel in range(0, paired, 2):
-            x, y = white[panel], white[panel + 1]
-            sums, others = _load_sums(x, top), _load_sums(y, top)
+        for panel in range(0, grouped, GROUP):
+            w, x, y, z = white[panel], white[panel + 1], white[panel + 2], white[panel + 3]
+            a, b, c, d = _load_sums(w, top), _load_sums(x, top), _load_sums(y, top), _load_sums(z, top)
             for j in range(top):
-                sums, others = _eliminate(sums, band, j, load(x, j)), _eliminate(others, band, j, load(y, j))
-            _store_sums(x, top, sums)
-            _store_sums(y, top, others)
-        for panel in range(paired, len(white)):
+                a, b = _eliminate(a, band, j, load(w, j)), _eliminate(b, band, j, load(x, j))
+                c, d = _eliminate(c, band, j, load(y, j)), _eliminate(d, band, j, load(z, j))
+            _store_sums(w, top, a)
+            _store_sums(x, top, b)
+            _store_sums(y, top, c)
+            _store_sums(z, top, d)
+        for panel in range(grouped, len(white)):
             x = white[panel]
             sums = _load_sums(x, top)
             for j in range(top):

@@ -105,8 +105,9 @@ class Contrasts:
         at_target = self.level - signal * self.model.nugget
 
         def predict(targets: Floats, design: Floats) -> tuple[Floats, Floats]:
-            gamma = self._gamma(Lags.in_panels(self.points, targets), signal)
-            a, white, variance = whiten_panels(bands, (Q, R, KQ), gamma, design, self.level, at_target)
+            lags, model = Lags.in_panels(self.points, targets), self.model
+            gamma, constant = (model._rise(lags), model.nugget) if signal else model._gamma_in_parts(lags)
+            a, white, variance = whiten_panels(bands, (Q, R, KQ), gamma, design, self.level - constant, at_target)
             prediction = weighted_sums(a, trend_part) + weighted_sums(white, white_values)
             return prediction[: len(targets)], variance.ravel()[: len(targets)]
 

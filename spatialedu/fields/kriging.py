@@ -16,6 +16,7 @@ from spatialedu.core.results import Result
 from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
 from spatialedu.fields._local import MOST_NEIGHBOURS, krige_locally
+from spatialedu.fields._panels import GROUP
 from spatialedu.fields._system import Contrasts
 from spatialedu.fields._trend import Trend
 from spatialedu.fields.locations import read_coords, read_data, read_targets, require_distinct
@@ -75,7 +76,7 @@ def predict_globally(
     prediction, variance = np.empty((len(places), *values.shape[1:])), np.empty(len(places))
     predict, n = system.predictor(values, signal), len(values)
     # Batches start at fixed targets, so that the result is the same for any number of threads.
-    size = LANES * max(_LEAST_PANELS, _LAGS_AT_A_TIME // (LANES * n) // 2 * 2)  # panels go in pairs
+    size = LANES * max(_LEAST_PANELS, _LAGS_AT_A_TIME // (LANES * n) // GROUP * GROUP)
 
     def work(start: int, stop: int) -> None:
         share = slice(start * size, stop * size)

@@ -79,13 +79,18 @@ class Model(ABC):
         """Whether a field on ℝ^dimension has this semivariogram."""
         return not self._objection(validate.integer("dimension", dimension, 1))
 
-    def _gamma(self, lags: Lags) -> Floats:
+    def _gamma_in_parts(self, lags: Lags) -> tuple[Floats, float]:
+        """An array and a constant that add up to γ."""
         with np.errstate(over="ignore"):
             rise = self._rise(lags)
-        if not self.nugget:
-            return rise
         # Mostly no lag is 0, and looking for one is far quicker than masking.
-        return rise + self.nugget * (1 if lags.length.min(initial=1) > 0 else lags.length > 0)
+        if not self.nugget or lags.length.min(initial=1) > 0:
+            return rise, self.nugget
+        return rise + self.nugget * (lags.length > 0), 0.0
+
+    def _gamma(self, lags: Lags) -> Floats:
+        varying, constant = self._gamma_in_parts(lags)
+        return varying + constant if constant else varying
 
     def _covariance(self, lags: Lags) -> Floats:
         if not self.bounded:
