@@ -6,6 +6,7 @@ import pytest
 from benchmarks.assembly import packed_instructions
 from benchmarks.peers import __main__ as command
 from benchmarks.peers import agreement, jobs, ours, python_peers, sides
+from benchmarks.peers.comparison import compare
 from spatialedu import fields
 
 JOBS = {job.key: job for job in jobs.JOBS}
@@ -110,6 +111,13 @@ def test_the_status_tells_whether_the_answers_agree(run_with):
     assert (status, "DISAGREES" in text) == (1, True)
     status, text = run_with(jobs.NUMPY, spatialedu=[1, 2], NumPy=sides.SideError("It broke."))
     assert (status, "FAILED. It broke." in text) == (1, True)
+
+
+def test_each_side_keeps_its_quickest_round(monkeypatch, tmp_path):
+    seconds = iter([5, 3, 9, 4, 6, 7, 8, 2, 8])
+    monkeypatch.setattr(sides.Side, "run", lambda *_, **__: vectors({"K": [1, 2], "seconds": next(seconds)}))
+    found = compare(JOBS["k_square"]._replace(peers=[jobs.NUMPY]), tmp_path, tenfold=False, rounds=3)
+    assert [side["seconds"].item() for side in (found.one_thread, found.ours, found.answers[jobs.NUMPY])] == [4, 2, 7]
 
 
 @pytest.mark.parametrize(

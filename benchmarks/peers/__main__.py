@@ -15,7 +15,10 @@ def main(arguments=None):
     parser.add_argument("words", nargs="*", metavar="WORD", help="run the jobs whose key or title holds one of these")
     parser.add_argument("--slower", action="store_true", help="run the slower peers too")
     parser.add_argument("--no-tenfold", action="store_true", help="leave out the runs at ten times the size")
+    parser.add_argument("--rounds", type=int, default=1, help="let the sides take turns this often, and keep the best")
     options = parser.parse_args(arguments)
+    if options.rounds < 1:
+        parser.error("--rounds must be at least 1")
     for word in options.words:
         if not any(job.matches(word) for job in JOBS):
             parser.error(f"no job matches {word!r}; the keys are {', '.join(job.key for job in JOBS)}")
@@ -25,7 +28,7 @@ def main(arguments=None):
         if not options.words or any(map(job.matches, options.words)):
             print(job.title, file=sys.stderr)
             with tempfile.TemporaryDirectory() as folder:
-                comparisons.append(compare(job, Path(folder), options.slower, not options.no_tenfold))
+                comparisons.append(compare(job, Path(folder), options.slower, not options.no_tenfold, options.rounds))
     print(report.markdown(comparisons))
     return 0 if all(comparison.sound for comparison in comparisons) else 1
 

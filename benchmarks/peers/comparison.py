@@ -26,7 +26,11 @@ class Comparison:
         return not self.failures and all(verdict.holds for found in self.verdicts.values() for verdict in found)
 
 
-def compare(job, folder, slower=False, tenfold=True):
+def _quicker(*answers):
+    return min(filter(None, answers), key=lambda answer: answer["seconds"].item(), default=None)
+
+
+def compare(job, folder, slower=False, tenfold=True, rounds=1):
     result, data = Comparison(job), exchange.write(folder / "data", job.data(1))
 
     def attempt(side, *folders, environment=None):
@@ -36,15 +40,21 @@ def compare(job, folder, slower=False, tenfold=True):
             result.failures.append(str(error))
             return None
 
-    # This run comes first because its memory, which may include the compiler's, is not reported.
-    result.one_thread = attempt(OURS, data, environment=ONE_THREAD)
-    result.ours = attempt(OURS, data)
+    peers = job.peers if slower else job.peers[:1]
+    result.missing = [peer for peer in peers if peer.version is None]
+    answers = {}
+    # The sides take turns, so that a slow spell of the machine does not fall on one alone.
+    for _ in range(rounds):
+        # This run comes first because its memory, which may include the compiler's, is not reported.
+        result.one_thread = _quicker(result.one_thread, attempt(OURS, data, environment=ONE_THREAD))
+        result.ours = _quicker(result.ours, attempt(OURS, data))
+        answers = {peer: _quicker(answers.get(peer), attempt(peer, data)) for peer in peers if peer.version}
+        if result.failures:
+            break
     if result.ours and result.one_thread and not identical(result.ours, result.one_thread):
         result.failures.append("Our answer depends on the number of threads.")
-    for peer in job.peers if slower else job.peers[:1]:
-        if peer.version is None:
-            result.missing.append(peer)
-        elif (answer := attempt(peer, data)) and result.ours:
+    for peer, answer in answers.items():
+        if answer and result.ours:
             result.answers[peer], result.verdicts[peer] = answer, job.check(result.ours, answer)
     if tenfold:
         result.tenfold = attempt(OURS, exchange.write(folder / "tenfold", job.data(10)), data)
