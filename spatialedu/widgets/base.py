@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spatialedu._collector import collect_soon
 from spatialedu.core import validate
 from spatialedu.core._blas import one_blas_thread
 from spatialedu.plots.panel import Panel
@@ -231,7 +232,9 @@ class Explorer(View):
     def _answer(self, message: dict[str, Any]) -> None:
         kind, view = message["type"], message["view"]
         if kind not in ("events", "frames"):
-            return super()._answer(message)
+            super()._answer(message)
+            collect_soon()  # the browser is busy with the scene
+            return
         self._reply = []
         try:
             with _compiling.on_compilation(
