@@ -249,7 +249,7 @@ def test_any_text_gives_a_table_or_a_message_about_the_file(save, text):
         (b"PK\x03\x04", "a.ods", "Save it as .xlsx"),
         (b"PK\x03\x04 cut", "a.xlsx", "damaged"),
         (b"\x00\x00\x27\x0a", "a.shp", "Export it as GeoJSON"),
-        (gzip.compress(b"x,y\n1,2"), "a.csv", "Unpack"),
+        (gzip.compress(b"x,y\n1,2", mtime=0), "a.csv", "Unpack"),
         (bytes(range(256)), "a.dat", "not a text file"),
         (b"<html><table>", "a.xls", "HTML"),
         (b"\xef\xbb\xbfx\n\xe8", "a.csv", "Line 2.*encoding="),
