@@ -16,7 +16,7 @@ import numpy as np
 
 #: For each job's key, its hot kernels as "module:name" below spatialedu.
 KERNELS = {
-    "ising": ["lattice._chessboard:_leading_bits", "lattice._chessboard:_sweep_band"],
+    "ising": ["lattice._chessboard:_hash_row", "lattice._chessboard:_sweep_band"],
     "moran": ["lattice._permutation_kernels:_fill"],
     "error_model": ["lattice._frontal_kernels:_subtract_rows"],
     "variogram": ["fields._pair_sums:_measure", "fields._pair_sums:_tally"],

@@ -3,6 +3,9 @@
 The two halves of the chessboard are stored apart, as spins ±1 inside a frame one site wide. Site (r, c) is
 ``board[(r + c) % 2, r + 1, c // 2 + 1]``, and all its neighbours lie in the other half. The frame is 0 at a free
 boundary. On a torus each row repeats its ends there.
+
+A site's uniform number is (b + u) / 2¹⁶. Its 16 leading bits b are a quarter of a hash that four sites share, and
+nearly always decide. Only at a tie is u computed, which is the site's own number in the stream.
 """
 
 from functools import partial
@@ -46,13 +49,13 @@ def _join(image: Integers, board: Array) -> None:
 
 
 @lean_kernel
-def _leading_bits(bits: Array, stream: np.uint64, first: int) -> None:
-    """The first 16 bits of the numbers first, first + 2, … of a stream."""
-    # Number −1 of a stream is the hash of the bare key, which saves an addition.
+def _hash_row(words: Array, stream: np.uint64, first: int) -> None:
+    """The numbers first, first + 1, … of a stream, as 64 bits each."""
+    # Number −1 of a stream is the hash of the bare key, which saves a multiplication.
     key = stream + np.uint64(first + 1) * np.uint64(_STRIDE_OF_KEY)
-    for j in range(len(bits)):
-        bits[j] = substream(key, -1) >> np.uint64(48)
-        key += np.uint64(2) * np.uint64(_STRIDE_OF_KEY)
+    for j in range(len(words)):
+        words[j] = substream(key, -1)
+        key += np.uint64(_STRIDE_OF_KEY)
 
 
 @lean_kernel
@@ -78,6 +81,7 @@ def _select(options: tuple[np.uint16, ...], total: np.int8) -> np.uint16:
 @lean_kernel
 def _sweep_band(
     board: Array,
+    words: Array,
     bits: Array,
     key: np.uint64,
     start: int,
@@ -90,7 +94,10 @@ def _sweep_band(
     thresholds: Floats,
     rough: Array,
 ) -> None:
-    """Half sweeps start..stop of the rows top..bottom, which gain `growth` rows at each end after each."""
+    """Half sweeps start..stop of the rows top..bottom, which gain `growth` rows at each end after each.
+
+    `words` and `bits` are two views of the room for one row's random bits.
+    """
     rows, if_down, if_up, own_matters = board.shape[1] - 2, _nine(rough[0]), _nine(rough[-1]), len(rough) > 1
     for step in range(start, stop):
         stream, half = substream(key, step // 2), step % 2
@@ -101,22 +108,22 @@ def _sweep_band(
             own, beside = board[half, r + 1, 1:], board[1 - half, r + 1, shift:]
             above = board[1 - half, rows if periodic and r == 0 else r, 1:]
             below = board[1 - half, 1 if periodic and r == rows - 1 else r + 2, 1:]
-            _leading_bits(bits[:count], stream, first)
+            _hash_row(words, stream, rows * columns + (2 * r + half) * len(words))
             tied = False
             for j in range(count):
                 spin, total = own[j], np.int8(above[j] + below[j] + beside[j] + beside[j + 1])
                 limit = _select(if_down, total)
                 if own_matters:
                     limit = _either(spin > 0, _select(if_up, total), limit)
-                # Sixteen bits nearly always decide. Where they tie, the spin is doubled as a mark.
+                # Where the leading bits tie, the spin is doubled as a mark.
                 tied |= bits[j] == limit
                 own[j] = np.int8(2 * spin) if bits[j] == limit else np.int8(1 if bits[j] > limit else -1)
             if tied:
                 for j in range(count):
                     if own[j] % 2 == 0:
                         total = above[j] + below[j] + beside[j] + beside[j + 1]
-                        threshold = thresholds[-1 if own[j] > 0 else 0, total + 4]
-                        own[j] = 1 if uniform(stream, first + 2 * j) >= threshold else -1
+                        rest = thresholds[-1 if own[j] > 0 else 0, total + 4] * 2**16 - bits[j]
+                        own[j] = 1 if uniform(stream, first + 2 * j) >= rest else -1
             if periodic:
                 board[half, r + 1, 0], own[count] = own[count - 1], own[0]
         top, bottom = top - growth, bottom + growth
@@ -155,8 +162,8 @@ class Chessboard:
         return max(1, min(wanted, self._grid.rows // _LEAST_ROWS_IN_BAND))
 
     def _sweep(self, board: Array, key: np.uint64, start: int, stop: int, top: int, bottom: int, growth: int) -> None:
-        bits = np.empty(board.shape[2], np.uint16)
-        _sweep_band(board, bits, key, start, stop, top, bottom, growth, *self._model)
+        words = np.empty(-(-self._grid.columns // 8), np.uint64)
+        _sweep_band(board, words, words.view(np.uint16), key, start, stop, top, bottom, growth, *self._model)
 
     def _sweep_in_bands(self, board: Array, key: np.uint64, start: int, stop: int, bands: int) -> None:
         """A band that gives up a row at each end after each half sweep needs nothing new from the others.
