@@ -13,7 +13,8 @@ from tests.browser.looking import assert_painted, evaluate, start
 CELLS = 'import spatialedu as se\nse.plot(se.datasets.load("cells"))', "se.widgets.IsingExplorer(playing=False)"
 
 
-@pytest.mark.parametrize("trusted", [True, pytest.param(False, marks=pytest.mark.thorough)])
+@pytest.mark.thorough
+@pytest.mark.parametrize("trusted", [True, False])
 def test_a_reopened_notebook_shows_pictures_until_it_is_run(lab, trusted):
     path, _ = start(lab, *CELLS)
     assert_painted(lab, lab.view(1))

@@ -120,7 +120,9 @@ def test_the_error_names_the_cause(call, error, message):
         call()
 
 
-@pytest.mark.parametrize("response", [m.GaussianResponse(1), m.PowerLaw(4, 1)], ids=repr)
+@pytest.mark.parametrize(
+    "response", [m.GaussianResponse(1), pytest.param(m.PowerLaw(4, 1), marks=pytest.mark.thorough)], ids=repr
+)
 def test_amplitudes_without_a_variance(response):
     model, x = m.ShotNoise(1, response, stats.pareto(1.3)), np.array([4, 9, 20, 60])
     assert_chance(model.sample(4000, 1).total[:, None] <= x, model.cdf(x))
