@@ -35,7 +35,7 @@ def twin(model, sweeps, method, seed, start, numbers=shared_numbers):
         for turn in 0, 1:
             spin = np.pad(2 * z - 1, 1, **frame)
             around = spin[:-2, 1:-1] + spin[2:, 1:-1] + spin[1:-1, :-2] + spin[1:-1, 2:]
-            log_odds = model.beta * (around + np.mean(model.field))
+            log_odds = model.beta * (around + model.field)
             flip = np.exp(np.minimum(np.where(z, -log_odds, log_odds), 0)) / 2
             white = expit(-log_odds) if method == "gibbs" else np.where(z, flip, 1 - flip)
             z = np.where(half == turn, u >= white, z)
@@ -48,12 +48,14 @@ def ising(shape, boundary, beta=0.7, field=0.3):
     return Ising(G, beta, field, frame), np.random.default_rng(0).integers(2, size=G.n)
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("boundary", ["torus", None, 0, 1])
-def test_the_twin_is_the_general_kernel_with_other_numbers(boundary, method):
-    model, start = ising((6, 34), boundary, field=np.full(204, 0.25))
-    assert not isinstance(model._sweep(method), Chessboard)
-    assert (model.sample(7, method, 1, start) == twin(model, 7, method, 1, start, own_numbers)).all()
+def assert_same_rule_as_the_general_kernel(model, sweeps, method, seed, start):
+    general = Ising(model.graph, model.beta, np.full(model.graph.n, model.field), model.boundary)
+    assert not isinstance(general._sweep(method), Chessboard)
+    expected = general.sample(sweeps, method, seed, start)
+    if isinstance(model._sweep(method), Chessboard):
+        assert (twin(model, sweeps, method, seed, start, own_numbers) == expected).all()
+        expected = twin(model, sweeps, method, seed, start)
+    assert (model.sample(sweeps, method, seed, start) == expected).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -63,15 +65,14 @@ def test_all_shapes_and_boundaries(shape, boundary, method):
     model, start = ising(shape, boundary)
     odd_torus = boundary == "torus" and (min(shape) < 3 or shape[0] % 2 or shape[1] % 2)
     assert isinstance(model._sweep(method), Chessboard) != bool(odd_torus)
-    if not odd_torus:
-        assert (model.sample(7, method, 1, start) == twin(model, 7, method, 1, start)).all()
+    assert_same_rule_as_the_general_kernel(model, 7, method, 1, start)
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("beta", "field"), [(0, 1), (-0.9, 0.2), (12, 0), (1e4, -1), (0.5, 100), (0.5, -100)])
 def test_extreme_parameters(beta, field, method):
     model, start = ising((40, 90), None, beta, field)
-    assert (model.sample(30, method, 2, start) == twin(model, 30, method, 2, start)).all()
+    assert_same_rule_as_the_general_kernel(model, 30, method, 2, start)
 
 
 @pytest.mark.parametrize("own", [0, 1])
@@ -79,7 +80,7 @@ def test_extreme_parameters(beta, field, method):
 def test_the_later_bits_decide_where_the_first_sixteen_tie(site, own):
     key = stream_key(3)
     u = shared_numbers(key, 0, (2, 50)).ravel()
-    for threshold in u[site] - 2.0**-50, u[site] + 2.0**-50:
+    for threshold in np.nextafter(u[site], [0, 1]):  # u itself is rounded
         thresholds, state = np.full((2, 9), 0.5), np.full(100, own)
         thresholds[own] = threshold
         Chessboard(Graph.grid(2, 50).grid_shape, thresholds, 0)(state, key, 0, 1)
