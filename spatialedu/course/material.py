@@ -80,10 +80,13 @@ class Course:
         named = {path.relative_to(self.folder).as_posix(): path for path in files if path.is_file()}
         return {name: path for name, path in named.items() if "/." not in name}
 
-    def stage(self, scratch: Path, kind: str) -> Path:
-        """Make a scratch folder look like a handout of the course, and return where a notebook of this kind runs."""
+    def stage(self, scratch: Path, kind: str, numbers: Collection[str] | None = None) -> Path:
+        """Make a scratch folder look like a handout of the course, and return where a notebook of this kind runs.
+
+        It gets the course's own checks of the sheets with these `numbers`, or of all.
+        """
         copying.write_record(scratch / HANDOUT)
-        for name, path in self.extras().items():
+        for name, path in self.extras(numbers).items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, scratch / name)
         (scratch / kind).mkdir()
