@@ -49,7 +49,9 @@ class Paper:
 class Marking:
     """The cells run as they stand. Tasks that this leaves without an answer may get a second attempt."""
 
-    def __init__(self, submission: Submission, paper: Paper, limits: Limits, stop: threading.Event) -> None:
+    def __init__(
+        self, submission: Submission, paper: Paper, limits: Limits, stop: threading.Event, confined: bool = True
+    ) -> None:
         self._submission, self._paper = submission, paper
         new_kernel = partial(Kernel, paper.course, paper.number, limits, stop)
         deadline = time.monotonic() + limits.total_seconds
