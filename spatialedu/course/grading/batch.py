@@ -42,10 +42,9 @@ def grade_all(
     limits: Limits | None = None,
     jobs: int | None = None,
     course: str | os.PathLike[str] | None = None,
+    trust: bool = False,
 ) -> Generator[Marked, None, None]:
     """Grade notebooks, and those in folders and zips, and yield the results in the order of their paths.
-
-    This runs the students' code with your rights. It is not a sandbox.
 
     Parameters
     ----------
@@ -57,6 +56,8 @@ def grade_all(
         How many kernels run at a time. The default is one for each core.
     course : path, optional
         An instructor's folder, whose checks replace the packaged ones.
+    trust : bool
+        Run the students' code without confinement, with your rights.
     """
     check_seed()  # a bad setting should stop the run, not fail every student
     workers = thread_count() if jobs is None else validate.integer("jobs", jobs, 1)
@@ -66,7 +67,8 @@ def grade_all(
     fingerprints = {number: _fingerprint(paper, allowed) for number, paper in papers.items()}
 
     def mark(submission: Submission, key: str) -> Marked:
-        marked = replace(Marking(submission, papers[submission.sheet], allowed, stop).run(), key=key)
+        marking = Marking(submission, papers[submission.sheet], allowed, stop, confined=not trust)
+        marked = replace(marking.run(), key=key)
         if gradebook:
             gradebook.remember(marked)
         return marked

@@ -1,7 +1,7 @@
 """Reading the notebooks that students hand in."""
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -26,6 +26,8 @@ class Submission:
     problem: str = ""
     #: It matters only if its student has handed in nothing else.
     beside: bool = False
+    #: What the same student handed in beside the notebook, by relative POSIX path.
+    companions: Mapping[str, bytes] = field(default_factory=dict)
 
 
 class _NoAnswersError(UnreadableError):
