@@ -10,7 +10,9 @@ from typing import Any
 
 import anywidget
 import bokeh
+import ipywidgets
 import numpy as np
+import traitlets
 from IPython.display import display
 
 from spatialedu.plots import theme
@@ -18,7 +20,8 @@ from spatialedu.plots.panel import Panel
 from spatialedu.plots.stills import page
 
 STATIC = Path(__file__).parent / "static"
-VIEW_SCRIPTS = [STATIC / name for name in ("dom.js", "link.js", "shortcuts.js", "figure.js", "slides.js", "view.js")]
+_SCRIPT_NAMES = "dom.js", "link.js", "reloading.js", "shortcuts.js", "figure.js", "slides.js", "view.js"
+VIEW_SCRIPTS = [STATIC / name for name in _SCRIPT_NAMES]
 VIEW_STYLES = [STATIC / name for name in ("view.css", "still.css", "slides.css")]
 
 BOKEH_SCRIPTS = Path(bokeh.__file__).parent / "server" / "static" / "js"
@@ -51,6 +54,9 @@ class View(anywidget.AnyWidget):
 
     _esm = join_sources(*VIEW_SCRIPTS, STATIC / "plot.js")
     _css = join_sources(*VIEW_STYLES)
+    # If a page takes over two seconds to load a widget's script, anywidget drops all messages to that widget for good.
+    # So ours travel through a plain widget, which has no such limit.
+    _line = traitlets.Instance(ipywidgets.Widget, allow_none=True).tag(sync=True, **ipywidgets.widget_serialization)
 
     def __init__(self, panels: Mapping[str, Panel]) -> None:
         self._panels = dict(panels)
@@ -58,11 +64,22 @@ class View(anywidget.AnyWidget):
         self._lock = threading.RLock()
         #: The last unexpected exception in answering the browser, which also shows it.
         self.error: Exception | None = None
-        super().__init__()
+        super().__init__(_line=ipywidgets.Widget())
         self.on_msg(self._receive)
 
+    def send(self, content: Any, buffers: list[bytes] | None = None) -> None:
+        """Send a message to all views of this widget."""
+        if self._line is not None:
+            self._line.send(content, buffers)
+
+    def close(self) -> None:
+        """Remove the views, and let go of the widget in the kernel and the browser."""
+        super().close()
+        if self._line is not None:
+            self._line.close()
+
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: run this cell in JupyterLab to see it>"
+        return f"<{type(self).__name__}: run the notebook in JupyterLab to see it>"
 
     def _ipython_display_(self) -> None:
         """Two outputs, because JupyterLab shows an error in a widget's own output once its kernel is gone."""

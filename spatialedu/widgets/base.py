@@ -17,10 +17,12 @@ from spatialedu.plots.panel import Panel
 from spatialedu.plots.stills.page import Strip
 from spatialedu.plots.view import VIEW_SCRIPTS, VIEW_STYLES, View, join_sources
 from spatialedu.widgets import _compiling, _still
+from spatialedu.widgets._typed import Entry
 from spatialedu.widgets.controls import Control, Seed, SettingError, button, options_of
 
 _STATIC = Path(__file__).parent / "static"
 _SCRIPTS = [_STATIC / name for name in ("controls.js", "pointer.js", "raster.js", "tables.js", "explorer.js")]
+_END_OF_TOOLBAR = "seed", "resample", "reset"
 # A trip to the kernel and back can take longer than a frame lasts.
 _FRAMES_IN_A_REPLY, _SECONDS_FOR_FRAMES = 6, 0.025
 
@@ -98,8 +100,8 @@ class Explorer(View):
     def _point(self, panel: str, pointer: Pointer) -> None:
         """React to the pointer on a panel that has ``pointer`` in its state."""
 
-    def _edit(self, panel: str, table: int, row: int, column: int, value: float) -> None:
-        """React to a number typed into a table."""
+    def _edit(self, panel: str, table: int, row: int, column: int, value: Entry) -> None:
+        """React to text typed into a table, or to an arrow key there."""
 
     def _advance(self) -> None:
         """Compute the next frame, for a widget with a `Play` control named ``playing``."""
@@ -183,12 +185,16 @@ class Explorer(View):
     def _chrome(self) -> dict[str, Any]:
         """The state of all that surrounds the panels."""
         controls = {name: {**c.state(self), "value": getattr(self, name)} for name, c in self._controls.items()}
-        ordered = sorted(self._buttons.items(), key=lambda item: item[0] in ("resample", "reset"))
-        buttons = {name: {**state, **self._adjustments.get(name, {})} for name, state in ordered}
+        buttons = {name: {**state, **self._adjustments.get(name, {})} for name, state in self._buttons.items()}
         presets = {"kind": "presets", "label": "Presets…", "toolbar": True, "options": list(self.presets)}
         text, tone = (self._problem, "bad") if self._problem else (self.message, self._tone)
         sentence = {"kind": "sentence", "text": text, "tone": tone}
-        return {**controls, **buttons, "preset": presets, "sentence": sentence}
+        chrome = {**controls, **buttons, "preset": presets, "sentence": sentence}
+        # The browser adds them in this order, which is also that of the Tab key.
+        for name in _END_OF_TOOLBAR:
+            if name in chrome:
+                chrome[name] = chrome.pop(name)
+        return chrome
 
     def _publish(self) -> None:
         self._depth += 1  # drawing may adjust controls, which must not draw again

@@ -25,6 +25,8 @@ QUIET_FLAGS = [
     "--disable-gpu",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+# What anywidget and JupyterLab log when a busy page misses one of their time limits. Pictures must come alive anyway.
+MISSED_LIMITS = "[anywidget] Failed to initialize model", "widget model not found"
 expect.set_options(timeout=PATIENCE)
 
 
@@ -104,14 +106,24 @@ class Lab:
     """One browser window on a server. Requests for anywhere else are blocked, and recorded as problems."""
 
     def __init__(self, browser, server, width=1280, height=720, intercept=True):
-        self.server, self.problems = server, []
+        self.server = server
+        self.problems = []
+        self.missed_limits = []
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.context.set_default_timeout(PATIENCE)
         if intercept:  # which also turns the browser's cache off, and so spoils timings
             self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block)
         self.page = self.context.new_page()
-        self.page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
-        self.page.on("pageerror", lambda error: self.problems.append(f"{error}\n{error.stack}"))
+        self.page.on("console", lambda message: message.type == "error" and self._note(message.text))
+        self.page.on("pageerror", lambda error: self._note(f"{error}\n{error.stack}"))
+
+    def _note(self, error):
+        is_limit = any(limit in error for limit in MISSED_LIMITS)
+        (self.missed_limits if is_limit else self.problems).append(error)
+
+    def slow_down(self, times):
+        """Throttle the page's processor. Only Chromium can."""
+        self.context.new_cdp_session(self.page).send("Emulation.setCPUThrottlingRate", {"rate": times})
 
     def _block(self, route):
         self.problems.append(f"outside request: {route.request.url}")

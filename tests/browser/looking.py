@@ -1,5 +1,8 @@
 """Reading what a page shows, and what its kernel holds."""
 
+import re
+
+from spatialedu.course import library
 from tests.browser.lab import expect
 
 # For each visible picture, the share of its canvas pixels that differ from its commonest colour.
@@ -21,6 +24,11 @@ def assert_painted(lab, view):
         f"view => {{ const ink = ({INK})(view); return ink.length && Math.min(...ink) > 0.015; }}",
         arg=view.element_handle(),
     )
+
+
+def pictures_in(lecture):
+    """How many plots and widgets a lecture shows."""
+    return sum(bool(re.search(r"se\.(plots?|widgets)\b", code)) for code in library.code_of(lecture))
 
 
 def start(lab, *cells):

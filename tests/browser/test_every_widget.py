@@ -9,7 +9,6 @@ from tests.browser.lab import Lab, expect
 from tests.browser.looking import assert_painted, control, evaluate, settled
 
 pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("gallery")]
-GIVEN_UP = "widget model not found"
 
 
 @pytest.fixture(scope="module")
@@ -76,25 +75,13 @@ def test_a_hundred_rapid_changes_end_on_the_last_value(lab, name):
     assert float(evaluate(lab, f"{name}.{setting}")) == float(slider.input_value()) == last
 
 
-def reloaded_in_time(lab, views):
-    """JupyterLab gives widgets a few seconds to come back, which a busy machine can miss for so many."""
-    lab.page.reload()
-    lab.problems[:] = [problem for problem in lab.problems if GIVEN_UP not in problem]
-    lab.wait_for_notebook(lab.path)
-    for _ in range(600):
-        if any(GIVEN_UP in problem for problem in lab.problems):
-            return False
-        if lab.page.locator(".se-view").count() == views:
-            return True
-        lab.page.wait_for_timeout(100)
-    raise AssertionError("Some widgets did not come back, and JupyterLab did not say that it gave up.")
-
-
 def test_all_survive_a_reload_in_the_dark_theme_and_a_narrow_window(lab):
     values = [first_slider(view)[1].input_value() for view in lab.page.locator(".se-view").all()]
     lab.command("docmanager:save")
     assert (lab.server.folder / lab.path).stat().st_size < 80_000 * len(values)  # a still picture each, and no BokehJS
-    assert any(reloaded_in_time(lab, len(values)) for _ in range(3))
+    lab.page.reload()
+    lab.wait_for_notebook(lab.path)
+    expect(lab.page.locator(".se-view[data-ready]")).to_have_count(len(values), timeout=180_000)
     assert_painted(lab, lab.view())
     lab.use_theme("dark")
     for index, value in enumerate(values):

@@ -31,7 +31,6 @@ def test_a_reopened_notebook_shows_pictures_until_it_is_run(lab, trusted):
     lab.open(path)
     if trusted:
         expect(lab.page.get_by_text("model not found")).to_have_count(2)
-        lab.problems[:] = [problem for problem in lab.problems if "model not found" not in problem]
     expect(lab.page.get_by_text("model not found").locator("visible=true")).to_have_count(0)
     pictures = lab.notebook().locator(".jp-OutputArea img").locator("visible=true")
     expect(pictures).to_have_count(2)

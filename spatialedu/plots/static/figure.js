@@ -68,6 +68,16 @@ export class FigurePanel {
     [this.plot] = this.views.roots;
     // Bokeh would ask the page for this with every label it measures, and force a new layout each time.
     Object.defineProperty(this.plot, "base_font_size", { value: 13 });
+    await this.painted();
+  }
+
+  /** Bokeh paints in a later frame than it builds, and each request to paint renews `ready`. */
+  async painted() {
+    let awaited;
+    while (awaited !== this.plot.ready) {
+      awaited = this.plot.ready;
+      await awaited;
+    }
   }
 
   /** Bokeh draws only on the page. JupyterLab may render a cell before it puts it there, or take it off meanwhile. */

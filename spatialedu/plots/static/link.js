@@ -28,21 +28,43 @@ function hideBusySignals(kernel) {
   };
 }
 
-/** One view's line to the kernel. Every view of a widget hears every message, so they carry an address. */
+/** The plain widget model over which the kernel talks to the views of an anywidget model. `View` in Python says why. */
+export function findLine(model) {
+  return model.widget_manager.get_model(model.get("_line").replace("IPY_MODEL_", ""));
+}
+
+/** One view's link to the kernel. Every view of a widget hears every message, so they carry an address. */
 export class Link {
-  constructor(model, receive) {
+  /** `lose` is called if the kernel is restarted or shut down, which takes the widget with it. */
+  constructor(model, line, receive, lose) {
     this.model = model;
+    this.line = line;
+    this.kernel = model.widget_manager.kernel; // only JupyterLab and Notebook give it
     this.id = Math.random().toString(36).slice(2);
     this.listener = (message, buffers) => receive(unpack(message, buffers), message.view === this.id, buffers);
-    model.on("msg:custom", this.listener);
+    this.watcher = () => this.isLost && lose();
+    line.on("msg:custom", this.listener);
+    line.on("comm_live_update", this.watcher);
+    this.kernel?.disposed.connect(this.watcher);
+  }
+
+  get isShutDown() {
+    return Boolean(this.kernel?.isDisposed);
+  }
+
+  get isLost() {
+    return this.isShutDown || this.line.comm_live === false;
   }
 
   send(message) {
-    hideBusySignals(this.model.widget_manager?.kernel);
+    if (this.isLost) return this.watcher();
+    hideBusySignals(this.kernel);
     this.model.send({ ...message, view: this.id, spatialedu: true });
   }
 
   close() {
-    this.model.off("msg:custom", this.listener);
+    this.line.off("msg:custom", this.listener);
+    this.line.off("comm_live_update", this.watcher);
+    this.kernel?.disposed.disconnect(this.watcher);
   }
 }

@@ -1,3 +1,3 @@
-import { View } from "./view.js";
+import { View, widgetOf } from "./view.js";
 
-export default { render: ({ model, el }) => new View(model, el).open() };
+export default widgetOf(View);

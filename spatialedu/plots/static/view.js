@@ -1,9 +1,28 @@
 import { element, isDark } from "./dom.js";
 import { FigurePanel, isFirstOnPage, loadBokeh, receiveBundle } from "./figure.js";
-import { Link } from "./link.js";
+import { findLine, Link } from "./link.js";
+import { reviveOutputs } from "./reloading.js";
 import { mendDeckKeys } from "./slides.js";
 
-export const WAITING = "Waiting for the kernel, which may be busy with other cells. If it was restarted, run this cell again.";
+// Running only this cell is no remedy: a new kernel lacks the names from the cells above it.
+const RUN_ALL = "choose Run ▸ Run All Cells";
+const RESTARTED = `The kernel was restarted. To bring this picture to life, ${RUN_ALL}.`;
+// With no kernel at all, Run All Cells starts one and clears the outputs, but runs nothing.
+const SHUT_DOWN = "The kernel was shut down. To bring this picture to life, choose Kernel ▸ Restart Kernel and Run All Cells.";
+const DRAWING = "Drawing the live view…";
+export const WAITING = "Waiting for the kernel, which may be busy with other cells.";
+
+/** What anywidget needs in order to show views of this class. */
+export function widgetOf(ViewClass) {
+  return {
+    initialize({ model }) {
+      reviveOutputs(model.widget_manager);
+    },
+    async render({ model, el }) {
+      return new ViewClass(model, await findLine(model), el).open();
+    },
+  };
+}
 
 class HtmlPanel {
   constructor(body) {
@@ -21,12 +40,12 @@ export class View {
   panels = new Map();
   work = Promise.resolve();
 
-  constructor(model, el) {
+  constructor(model, line, el) {
     this.notice = element("div", { className: "se-notice", role: "status" }, WAITING);
     this.stage = element("div", { className: "se-stage" });
     this.root = element("div", { className: "se-view" }, this.stage, this.notice);
     el.append(this.root);
-    this.link = new Link(model, (...message) => this.receive(...message));
+    this.link = new Link(model, line, (...message) => this.receive(...message), () => this.lose());
     this.themes = new MutationObserver(() => this.ready && isDark() !== this.dark && this.hello());
     this.themes.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
   }
@@ -66,10 +85,12 @@ export class View {
 
   async handle(message, mine) {
     if (!mine || message.type !== "scene") return;
+    if (!this.root.dataset.ready) this.tell(DRAWING);
     await this.build(message);
     if (this.closed) return this.clear();
     this.ready = true;
-    this.tell("");
+    if (!this.link.isLost) this.tell("");
+    // This takes the still picture away.
     this.root.dataset.ready = this.dark ? "dark" : "light";
     if (isDark() !== this.dark) this.hello();
   }
@@ -132,8 +153,17 @@ export class View {
   }
 
   fail(text) {
-    this.tell(`Something went wrong: ${text} Run the cell again to start afresh.`);
+    this.tell(`Something went wrong: ${text} To start afresh, ${RUN_ALL}.`);
     this.notice.classList.add("se-failed");
+  }
+
+  /** A plot that is drawn needs its kernel no more. */
+  lose() {
+    if (!this.ready) this.tellLost();
+  }
+
+  tellLost() {
+    this.tell(this.link.isShutDown ? SHUT_DOWN : RESTARTED);
   }
 
   clear() {

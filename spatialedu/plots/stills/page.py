@@ -18,9 +18,12 @@ WIDTH = 900
 _GAP, _WIDEST_PANEL = 12, 720
 #: Begins the sentence in a panel that could not be drawn.
 MISSING = "No picture was stored"
-CAPTION = "A still picture. Run the cell for the live view; if this stays, run “spatialedu doctor” in a terminal."
+CAPTION = (
+    "A still picture. For the live view, choose Run ▸ Run All Cells. "
+    "If this line stays, run “spatialedu doctor” in a terminal."
+)
 # Until the live view is there, this hides the output before the picture, and with it "model not found".
-# plots/static/still.css does the opposite once it is there.
+# plots/static/still.css hides the picture once the view has painted.
 _STYLE = ".jp-OutputArea-child:not(:has(.se-view)):has(+.jp-OutputArea-child .se-still){display:none!important}"
 
 
@@ -86,7 +89,7 @@ def _contents(panel: Panel, width: float, height: float) -> str:
     except Exception as error:  # a figure of the user's own making must still show live
         logging.getLogger(__name__).debug("No still of %r", panel, exc_info=True)
         reason = type(error).__name__
-    return svg.note(f"{MISSING} of this figure ({reason}). Run the cell to see it.", width, height)
+    return svg.note(f"{MISSING} of this figure ({reason}). Run the notebook to see it.", width, height)
 
 
 def stage(panels: Sequence[Panel]) -> Strip:

@@ -1,6 +1,6 @@
 import { element } from "../../plots/static/dom.js";
 import { paintNow } from "../../plots/static/shortcuts.js";
-import { View, WAITING } from "../../plots/static/view.js";
+import { View, WAITING, widgetOf } from "../../plots/static/view.js";
 import { CONTROLS } from "./controls.js";
 import { watchPointer } from "./pointer.js";
 import { RasterPanel } from "./raster.js";
@@ -21,8 +21,8 @@ class ExplorerView extends View {
   steps = [];
   updates = 0;
 
-  constructor(model, el) {
-    super(model, el);
+  constructor(model, line, el) {
+    super(model, line, el);
     this.toolbar = element("div", { className: "se-toolbar" });
     this.settings = element("div", { className: "se-settings" });
     this.root.prepend(this.toolbar, this.settings);
@@ -99,7 +99,7 @@ class ExplorerView extends View {
   }
 
   get animating() {
-    return this.visible && !this.broken && this.controls.get("playing")?.state.value;
+    return this.visible && !this.broken && !this.link.isLost && this.controls.get("playing")?.state.value;
   }
 
   /** While a control's change is on its way, the frames wait: the answer brings one of its own. */
@@ -123,7 +123,7 @@ class ExplorerView extends View {
   }
 
   flush() {
-    if (this.closed || !this.ready) return;
+    if (this.closed || !this.ready || this.link.isLost) return;
     if (this.queue.length && !this.asked) {
       this.asked = this.queue.splice(0);
       const due = this.behind?.milliseconds < CATCH_UP.quick && performance.now() - this.behindSince > CATCH_UP.every;
@@ -168,7 +168,7 @@ class ExplorerView extends View {
     if (mine) {
       this[answers === "events" ? "asked" : "fetching"] = null;
       this.stopWaiting();
-      if (this.notice.textContent && !this.broken) this.tell("");
+      if (this.notice.textContent && !this.broken && !this.link.isLost) this.tell("");
     }
     this.steps.push(...steps);
     // A change shows at once, and the frames that were computed before it are skipped.
@@ -204,6 +204,17 @@ class ExplorerView extends View {
     super.fail(text);
   }
 
+  /** Controls that moved and changed nothing would show settings that the picture does not have. */
+  lose() {
+    this.stopWaiting();
+    this.toolbar.inert = true;
+    this.settings.inert = true;
+    this.stage.inert = true;
+    this.root.classList.add("se-lost");
+    this.root.ariaBusy = "false";
+    this.tellLost();
+  }
+
   close() {
     clearTimeout(this.resting);
     this.stopWaiting();
@@ -213,4 +224,4 @@ class ExplorerView extends View {
   }
 }
 
-export default { render: ({ model, el }) => new ExplorerView(model, el).open() };
+export default widgetOf(ExplorerView);
