@@ -56,7 +56,9 @@ class View(anywidget.AnyWidget):
     _css = join_sources(*VIEW_STYLES)
     # If a page takes over two seconds to load a widget's script, anywidget drops all messages to that widget for good.
     # So ours travel through a plain widget, which has no such limit.
-    _line = traitlets.Instance(ipywidgets.Widget, allow_none=True).tag(sync=True, **ipywidgets.widget_serialization)
+    _message_line = traitlets.Instance(ipywidgets.Widget, allow_none=True).tag(
+        sync=True, **ipywidgets.widget_serialization
+    )
 
     def __init__(self, panels: Mapping[str, Panel]) -> None:
         self._panels = dict(panels)
@@ -64,19 +66,19 @@ class View(anywidget.AnyWidget):
         self._lock = threading.RLock()
         #: The last unexpected exception in answering the browser, which also shows it.
         self.error: Exception | None = None
-        super().__init__(_line=ipywidgets.Widget())
+        super().__init__(_message_line=ipywidgets.Widget())
         self.on_msg(self._receive)
 
     def send(self, content: Any, buffers: list[bytes] | None = None) -> None:
         """Send a message to all views of this widget."""
-        if self._line is not None:
-            self._line.send(content, buffers)
+        if self._message_line is not None:
+            self._message_line.send(content, buffers)
 
     def close(self) -> None:
         """Remove the views, and let go of the widget in the kernel and the browser."""
         super().close()
-        if self._line is not None:
-            self._line.close()
+        if self._message_line is not None:
+            self._message_line.close()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run the notebook in JupyterLab to see it>"

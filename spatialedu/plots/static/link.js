@@ -30,7 +30,7 @@ function hideBusySignals(kernel) {
 
 /** The plain widget model over which the kernel talks to the views of an anywidget model. `View` in Python says why. */
 export function findLine(model) {
-  return model.widget_manager.get_model(model.get("_line").replace("IPY_MODEL_", ""));
+  return model.widget_manager.get_model(model.get("_message_line").replace("IPY_MODEL_", ""));
 }
 
 /** One view's link to the kernel. Every view of a widget hears every message, so they carry an address. */
