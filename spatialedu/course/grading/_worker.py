@@ -9,32 +9,29 @@ import faulthandler
 import json
 import os
 import sys
-from contextlib import nullcontext
+from collections.abc import Sequence
 from importlib import import_module
-from types import FunctionType, ModuleType
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import ModuleType
 from typing import Any, NoReturn
 
-from IPython.core.interactiveshell import InteractiveShell
-from traitlets.config import Config
-
 import spatialedu
+from spatialedu.course.grading._shell import Shell
 from spatialedu.course.material import Course
 
 _LONGEST_MESSAGE = 3000
 
 
-class _Shell(InteractiveShell):
-    def ask_exit(self) -> NoReturn:
-        raise SystemExit
+class _InstalledFirst:
+    """Finds installed modules, so that a student's ``random.py`` replaces none, whatever is put on ``sys.path``."""
 
-    def _tee(self, channel: str) -> Any:
-        """IPython would keep all that is printed in memory."""
-        return nullcontext()
+    def __init__(self) -> None:
+        self._path = list(sys.path)
 
-    def showtraceback(self, *arguments: Any, **options: Any) -> None:
-        """The reply carries the error."""
-
-    showsyntaxerror = showtraceback
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, self._path) if path is None else None
+        return spec if spec and spec.origin else None  # a mere folder of that name is no module
 
 
 def _refuse_input(prompt: object = "") -> NoReturn:
@@ -49,10 +46,6 @@ def _swap_course(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
     return before
 
 
-def _is_stub(answer: Any) -> bool:
-    return answer is ... or (isinstance(answer, FunctionType) and answer.__code__.co_names == ("NotImplementedError",))
-
-
 def _described(error: BaseException) -> str:
     try:
         return f"{type(error).__name__}: {error}"[:_LONGEST_MESSAGE]
@@ -60,32 +53,39 @@ def _described(error: BaseException) -> str:
         return type(error).__name__
 
 
-def main(number: str, folder: str | None = None) -> None:
+def _leave_a_deleted_folder(home: Path) -> None:
+    try:
+        Path.cwd()
+    except FileNotFoundError:
+        os.chdir(home)
+
+
+def main(number: str) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(2, 1)
     encode, decode = json.dumps, json.loads
-    tasks = {task.id: task for task in Course.at(folder).tasks(number)}
+    home = Path.cwd()
+    tasks = {task.id: task for task in Course.at(home.parent).tasks(number)}
     # The notebook gets its own copy of se.course, so that nothing it does to that reaches the checks. In the copy,
     # checking does nothing: a check cell earns nothing, and could only repeat an endless loop.
     ours = _swap_course({})
     copy: Any = spatialedu.course
     copy.Sheet._run = lambda _, task, namespace: copy.Outcome(task.id, "right", task.points)
     builtins.input = _refuse_input
-    shell = _Shell.instance(config=Config(HistoryManager={"enabled": False}), ast_node_interactivity="none")
-    shell.register_magic_function(lambda line: None, "line", "matplotlib")
-    names = [name for task in tasks.values() for name in task.names]
+    shell = Shell.instance([name for task in tasks.values() for name in task.names])
+    sys.meta_path.insert(sys.meta_path.index(PathFinder), _InstalledFirst())
+    sys.path += ["", str(home)]
 
     def answer(request: dict[str, Any]) -> dict[str, Any]:
         if "code" in request:
-            given = {name: shell.user_ns[name] for name in names if name in shell.user_ns}
-            result = shell.run_cell(request["code"], store_history=False)
-            # A stub that was left further down must not erase an answer.
-            shell.user_ns.update({name: old for name, old in given.items() if _is_stub(shell.user_ns.get(name))})
-            error = result.error_before_exec or result.error_in_exec
+            error = shell.run(request["code"])
             return {} if error is None else {"error": _described(error)}
-        _swap_course(ours)  # all cells have run by now
+        # All cells have run by now.
+        _swap_course(ours)
+        shell.restore_deleted()
+        _leave_a_deleted_folder(home)
         try:
             outcome = tasks[request["task"]].run(shell.user_ns, request["seed"])
         except BaseException as error:

@@ -35,14 +35,19 @@ class Attempt:
         The same, by their code, for those that cost a kernel.
     """
 
-    def __init__(self, new_kernel: Callable[[], Kernel], limits: Limits, deadline: float) -> None:
-        self._new_kernel, self._limits, self._deadline = new_kernel, limits, deadline
+    def __init__(self, new_kernel: Callable[[], Kernel], limits: Limits) -> None:
+        self._new_kernel = new_kernel
+        self._limits = limits
+        self._deadline = 0.0
         self.failures: dict[Cell, str] = {}
         self.fatal: dict[str, str] = {}
         self.printed = ""
 
-    def run(self, cells: Sequence[Cell], tasks: Sequence[Task], retry: bool = False) -> dict[str, Verdict]:
+    def run(
+        self, cells: Sequence[Cell], tasks: Sequence[Task], deadline: float, retry: bool = False
+    ) -> dict[str, Verdict]:
         """With `retry`, cells that fail are run again after the others, as long as that helps."""
+        self._deadline = deadline
         verdicts: dict[str, Verdict] = {}
         while len(verdicts) < len(tasks):
             with closing(self._new_kernel()) as kernel:

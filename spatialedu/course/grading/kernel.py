@@ -7,25 +7,22 @@ import queue
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
 import psutil
 
+from spatialedu.course.grading import confinement, variables
 from spatialedu.course.grading.results import Limits
+from spatialedu.course.grading.scratch import MOST_FILES, Scratch
 from spatialedu.course.material import Course
 
 KEPT_OUTPUT = 10_000
 _SECONDS_TO_START, _SECONDS_BETWEEN_LOOKS, _LONGEST_REPLY = 300, 0.1, 100_000
-_MOST_FILES = 10_000
-# Submissions run side by side, so each gets one core.
-_THREADS = "SPATIALEDU_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"
-# A student's "pip install" should not change the instructor's environment.
-_PIP = {"PIP_DRY_RUN": "1", "PIP_NO_INDEX": "1"}
-_SETTINGS = _PIP | {"SPATIALEDU_STILLS": "0", "MPLBACKEND": "agg", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
 
 
 class KernelLostError(Exception):
@@ -36,33 +33,38 @@ class StoppedError(Exception):
     """The whole batch was interrupted."""
 
 
-def _size_of(folder: Path) -> float:
-    """In bytes. Too many files count as too large."""
-    size = count = 0
-    for place, folders, names in os.walk(folder):
-        if (count := count + len(folders) + len(names)) > _MOST_FILES:
-            return float("inf")
-        for name in names:
-            with contextlib.suppress(OSError):
-                size += Path(place, name).lstat().st_size
-    return size
+@dataclass(frozen=True)
+class Access:
+    """What a kernel is given. If it is confined, the `private` places are closed even inside the Python environment."""
+
+    course: Course
+    sheet: str
+    confined: bool
+    companions: Mapping[str, bytes] = field(default_factory=dict)
+    private: tuple[Path, ...] = ()
+
+    def launch(self, scratch: Scratch) -> confinement.Launch:
+        # With -P, the student's files are not on the search path while the worker and the checks load.
+        command = [sys.executable, "-P", "-m", f"{__package__}._worker", self.sheet]
+        if not self.confined:
+            return confinement.Launch(command, variables.unconfined())
+        if obstacle := confinement.obstacle():
+            raise OSError(obstacle)
+        return confinement.confined(command, scratch.root, self.private)
 
 
 class Kernel:
     """An IPython process of this very Python, in a scratch folder that looks like a handout of the course."""
 
-    def __init__(self, course: Course, sheet: str, limits: Limits, stop: threading.Event) -> None:
+    def __init__(self, access: Access, limits: Limits, stop: threading.Event) -> None:
         self._limits, self._stop, self._printed = limits, stop, bytearray()
         self._replies: queue.Queue[bytes] = queue.Queue(maxsize=2)
-        self._scratch = tempfile.TemporaryDirectory(prefix="spatialedu-", ignore_cleanup_errors=True)
-        self._folder = root = Path(self._scratch.name)
-        home = course.stage(root, "exercises")
-        self._given_bytes = _size_of(root)
-        own = [str(course.folder)] if course.folder else []
+        self._scratch = Scratch(access.course, access.sheet, access.companions)
+        launch = access.launch(self._scratch)
         self._process = subprocess.Popen(
-            [sys.executable, "-m", f"{__package__}._worker", sheet, *own],
-            cwd=home,
-            env={**os.environ, **dict.fromkeys(_THREADS, "1"), **_SETTINGS, "IPYTHONDIR": str(root / ".ipython")},
+            launch.command,
+            cwd=self._scratch.home,
+            env=launch.variables | {"IPYTHONDIR": str(self._scratch.root / ".ipython")},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -131,8 +133,8 @@ class Kernel:
                     memory += member.memory_info().rss
         if memory > 1e6 * self._limits.memory_mb:
             raise KernelLostError(f"used more than {self._limits.memory_mb:g} MB of memory")
-        if _size_of(self._folder) - self._given_bytes > 1e6 * self._limits.disk_mb:
-            raise KernelLostError(f"wrote more than {self._limits.disk_mb:g} MB or {_MOST_FILES:,} files")
+        if self._scratch.bytes_written() > 1e6 * self._limits.disk_mb:
+            raise KernelLostError(f"wrote more than {self._limits.disk_mb:g} MB or {MOST_FILES:,} files")
 
     def close(self) -> None:
         """End the process and all that it started, and delete the scratch folder."""
@@ -149,4 +151,4 @@ class Kernel:
         with contextlib.suppress(OSError):
             self._process.stdin and self._process.stdin.close()
         self._reader.join(1)
-        self._scratch.cleanup()
+        self._scratch.remove()

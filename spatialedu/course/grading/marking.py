@@ -1,15 +1,18 @@
 """The marks of one submission."""
 
+import itertools
 import threading
 import time
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Self
 
 from spatialedu.course import building, library
 from spatialedu.course.grading import ordering
 from spatialedu.course.grading.attempt import Attempt, Verdict
-from spatialedu.course.grading.kernel import Kernel
+from spatialedu.course.grading.kernel import Access, Kernel
 from spatialedu.course.grading.ordering import Cell
 from spatialedu.course.grading.results import Limits, Marked, Row
 from spatialedu.course.grading.submissions import Submission
@@ -18,56 +21,105 @@ from spatialedu.course.tasks import Task
 
 _SHOWN_CODE, _SHOWN_FAILURES = 4000, 20
 _UNFINISHED = "raised NotImplementedError"
-_NO_PACKAGE = "raised ModuleNotFoundError", "raised ImportError"
+# What comes of a package, a file or a network that the student had, and that grading lacks.
+_LACKING = tuple(
+    f"raised {error}Error"
+    for error in ("ModuleNotFound", "Import", "FileNotFound", "Permission", "URL", "Connection", "OS")
+)
 # What comes of a cell that ran before the one that it needs.
 _TOO_EARLY = "raised NameError", _UNFINISHED
+_REFUSED = "PermissionError", "URLError"
+_WHY_REFUSED = "During grading, code can use only its own folder. It has no network and no multiprocessing."
+# For fewer notebooks than this, a run of the solutions would cost more than it could save.
+_COMPILE_AT_NOTEBOOK = 3
 
 
 @dataclass(frozen=True)
 class Paper:
-    """A sheet as it was set: its file name, its tasks and its blank cells."""
+    """A sheet as it was set: its file name, its tasks, its blank cells and those of its solutions."""
 
     course: Course
     number: str
     name: str
     tasks: list[Task]
     cells: list[Cell]
+    solved_cells: list[Cell]
+    #: Numbers the confined notebooks as they begin.
+    turns: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
     @classmethod
     def of(cls, course: Course, number: str) -> Self:
         solved = course.solutions(number)
         path = solved or course.notebook("exercises", number)
         cells = Cell.all_of(building.without_answers(library.read(path))) if path else []
-        return cls(course, number, path.stem if path else number, course.tasks(number), cells)
+        solved_cells = Cell.all_of(library.read(solved)) if solved else []
+        return cls(course, number, path.stem if path else number, course.tasks(number), cells, solved_cells)
 
     @property
     def setup(self) -> list[Cell]:
         """The cell with the imports, which every submission gets whatever became of its own."""
         return [cell for cell in self.cells[:1] if building.sheets_opened_by(cell.code)]
 
+    @property
+    def private(self) -> list[Path]:
+        """Where the solutions and the other sheets' checks lie."""
+        packaged = library.ROOT / "solutions"
+        folder = self.course.folder
+        return [packaged, folder, folder / "checks", folder / "solutions"] if folder else [packaged]
+
 
 class Marking:
-    """The cells run as they stand. Tasks that this leaves without an answer may get a second attempt."""
+    """The cells run as they stand. Tasks that this leaves without an answer may get a second attempt.
+
+    Confined code can read the Python environment, but not the `private` files and folders even if they lie inside it.
+    """
 
     def __init__(
-        self, submission: Submission, paper: Paper, limits: Limits, stop: threading.Event, confined: bool = True
+        self,
+        submission: Submission,
+        paper: Paper,
+        limits: Limits,
+        stop: threading.Event,
+        confined: bool = True,
+        private: Collection[Path] = (),
     ) -> None:
-        self._submission, self._paper = submission, paper
-        new_kernel = partial(Kernel, paper.course, paper.number, limits, stop)
-        deadline = time.monotonic() + limits.total_seconds
-        self._first, self._second = Attempt(new_kernel, limits, deadline), Attempt(new_kernel, limits, deadline)
+        self._submission = submission
+        self._paper = paper
+        self._limits = limits
+        self._stop = stop
+        self._confined = confined
+        access = Access(paper.course, paper.number, confined, submission.companions, (*paper.private, *private))
+        self._first = self._attempt(access)
+        self._second = self._attempt(access)
+
+    def _attempt(self, access: Access) -> Attempt:
+        return Attempt(partial(Kernel, access, self._limits, self._stop), self._limits)
+
+    def _deadline(self) -> float:
+        return time.monotonic() + self._limits.total_seconds
+
+    def _compile_for_the_class(self) -> None:
+        """Confined code cannot store what it compiles, so the course's own solutions run once, unconfined."""
+        paper = self._paper
+        if self._confined and next(paper.turns) == _COMPILE_AT_NOTEBOOK and paper.solved_cells:
+            attempt = self._attempt(Access(paper.course, paper.number, confined=False))
+            attempt.run(paper.solved_cells, paper.tasks, self._deadline())
 
     def run(self) -> Marked:
         submission, paper = self._submission, self._paper
-        verdicts = self._first.run([*paper.setup, *submission.cells], paper.tasks)
+        self._compile_for_the_class()
+        deadline = self._deadline()
+        verdicts = self._first.run([*paper.setup, *submission.cells], paper.tasks, deadline)
         failures = self._first.failures
         if again := [task for task in paper.tasks if self._deserves_another(task, verdicts[task.id])]:
-            later = self._second.run([*paper.setup, *self._rearranged()], again, retry=True)
+            later = self._second.run([*paper.setup, *self._rearranged()], again, deadline, retry=True)
             verdicts |= {task: verdict for task, verdict in later.items() if verdict.status in ("right", "wrong")}
         rows = []
         for task in paper.tasks:
             status, message = self._explained(task, verdicts[task.id])
-            points = task.points * (status == "right")
+            if self._confined and any(error in message for error in _REFUSED):
+                message += f"\n{_WHY_REFUSED}"
+            points = task.points if status == "right" else 0
             rows.append(Row(submission.label, paper.name, task.id, points, task.points, status, message))
         answers = {t.id: "\n\n".join(cell.code for cell in self._cells_of(t))[-_SHOWN_CODE:] for t in paper.tasks}
         failed = [
@@ -83,7 +135,7 @@ class Marking:
 
     def _is_split(self, cell: Cell) -> bool:
         """Whether one statement took the rest of a cell with it, through no fault of theirs."""
-        return cell.code in self._first.fatal or self._first.failures.get(cell, "").startswith(_NO_PACKAGE)
+        return cell.code in self._first.fatal or self._first.failures.get(cell, "").startswith(_LACKING)
 
     def _deserves_another(self, task: Task, verdict: Verdict) -> bool:
         if verdict.status in ("right", "wrong") or verdict.broke:

@@ -9,7 +9,11 @@ from typing import Any, Self
 
 from spatialedu.course import library
 
-_DEFINITION = re.compile(r"^(?:(?:def|class)\s+(\w+)|(\w[\w, ]*)(?::[^=\n]+)?=(?!=))", re.MULTILINE)
+_DEFINITION = re.compile(
+    r"^(?:%time +)?(?:(?:def|class)\s+(\w+)|from +\S+ +import +([\w, ]+)|(\w[\w, ]*)(?::[^=\n]+)?=(?!=))", re.MULTILINE
+)
+# The cell magics whose body is Python.
+_WRAPPERS = re.compile(r"(?:\s*%%(?:time|timeit|prun|capture)\b.*\n)*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +36,15 @@ class Cell:
         return {name for found in _DEFINITION.findall(self.code) for name in re.findall(r"\w+", " ".join(found))}
 
     def statements(self) -> list["Cell"]:
-        """A cell for each statement at the top level, or this one if it is not plain Python."""
+        """A cell for each statement at the top level, under the same cell magics, or this one if it does not parse."""
+        from IPython.core.inputtransformer2 import TransformerManager  # slow to import, and seldom needed
+
+        body = _WRAPPERS.sub("", self.code, count=1)
+        magics = self.code.removesuffix(body)
         try:
-            return [Cell(ast.unparse(statement)) for statement in ast.parse(self.code).body]
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            python = TransformerManager().transform_cell(body)
+            return [Cell(magics + ast.unparse(statement)) for statement in ast.parse(python).body]
+        except Exception:  # IPython's tokeniser has no fixed set of errors
             return [self]
 
 
