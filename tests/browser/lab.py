@@ -43,20 +43,34 @@ def chromium():
         browser.close()
 
 
+@contextmanager
+def firefox():
+    """The system's own Firefox, which Playwright drives over WebDriver BiDi."""
+    program = shutil.which("firefox-esr") or shutil.which("firefox")
+    assert program, "No Firefox was found."
+    with sync_playwright() as playwright:
+        browser = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        yield browser
+        browser.close()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 class Server:
     """The student's command, with a Jupyter configuration of its own in a scratch folder."""
 
     def __init__(self, scratch, **environment):
         self.folder = scratch / "course"
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
         homes = {f"JUPYTER_{kind}_DIR": str(scratch / kind.lower()) for kind in ("CONFIG", "DATA", "RUNTIME")}
-        options = ["--no-browser", f"--port={port}", "--LabApp.expose_app_in_browser=True"]
+        options = ["--no-browser", f"--port={free_port()}"]
         self.log = scratch / "server.log"
         with self.log.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "spatialedu", "lab", str(self.folder), "--", *options],
+                [sys.executable, "-m", *self._command(), *options],
                 env={**os.environ, **homes, "IPYTHONDIR": str(scratch / "ipython"), "SPATIALEDU_WARM": "0"}
                 | environment,
                 cwd=scratch,
@@ -65,7 +79,7 @@ class Server:
             )
         deadline, pattern = (
             time.monotonic() + PATIENCE / 1000,
-            r"(http://127\.0\.0\.1:\d+)/lab\S*\?token=(\w+)\s",
+            r"(http://127\.0\.0\.1:\d+)/(?:lab|tree)\S*\?token=(\w+)\s",
         )
         while not (address := re.search(pattern, self.log.read_text(encoding="utf-8", errors="replace"))):
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -73,6 +87,13 @@ class Server:
                 raise RuntimeError(f"JupyterLab did not start:\n{self.log.read_text(encoding='utf-8')}")
             time.sleep(0.1)
         self.printed_url, self.origin, self.token = address[0].strip(), address[1], address[2]
+
+    def _command(self):
+        return ["spatialedu", "lab", str(self.folder), "--", "--LabApp.expose_app_in_browser=True"]
+
+    def address_of(self, path):
+        """A notebook in a workspace of its own."""
+        return f"{self.origin}/lab/workspaces/{secrets.token_hex(4)}/tree/{path}?token={self.token}"
 
     def request(self, path, method="GET", token=True):
         headers = {"Authorization": f"token {self.token}"} if token else {}
@@ -130,8 +151,7 @@ class Lab:
         route.abort()
 
     def open(self, path):
-        workspace = secrets.token_hex(4)
-        self.page.goto(f"{self.server.origin}/lab/workspaces/{workspace}/tree/{path}?token={self.server.token}")
+        self.page.goto(self.server.address_of(path))
         self.wait_for_notebook(path)
 
     def wait_for_notebook(self, path):

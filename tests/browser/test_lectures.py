@@ -1,4 +1,4 @@
-"""Every lecture in real JupyterLab. nbval has run them already, so this is left to ``pytest -m thorough``."""
+"""Every lecture in real JupyterLab. nbval has run them already, so CI takes two and leaves the rest to a release."""
 
 import re
 
@@ -6,20 +6,25 @@ import pytest
 
 from spatialedu.course import library
 from tests.browser.lab import expect
-from tests.browser.looking import assert_painted
+from tests.browser.looking import assert_painted, pictures_in
 from tests.browser.slides import presenting, walk
 
-pytestmark = pytest.mark.thorough
+IN_CI = "1.1", "4.2"
 
 
-@pytest.mark.parametrize("path", [f"lectures/{path.name}" for path in library.notebooks("lectures")])
+def case(path):
+    number = library.number_of(path)
+    tier = pytest.mark.thorough if number in IN_CI else pytest.mark.release
+    return pytest.param(f"lectures/{path.name}", id=number, marks=tier)
+
+
+@pytest.mark.parametrize("path", [case(path) for path in library.notebooks("lectures")])
 def test_every_picture_and_formula_of_a_lecture_is_drawn_and_fits_its_slide(lab, path):
     lab.open(path)
     lab.run_all()
     views = lab.page.locator(".se-view")
-    cells = library.read(library.ROOT / path)["cells"]
-    code = [library.source_of(c) for c in cells if c["cell_type"] == "code"]
-    expect(views).to_have_count(sum(bool(re.search(r"se\.(plots?|widgets)\b", cell)) for cell in code))
+    lecture = library.read(library.ROOT / path)
+    expect(views).to_have_count(pictures_in(lecture))
     for index in range(views.count()):
         assert_painted(lab, lab.view(index))
     # An unknown command is no error to MathJax, but comes out in red.
@@ -33,4 +38,4 @@ def test_every_picture_and_formula_of_a_lecture_is_drawn_and_fits_its_slide(lab,
     with presenting(lab):
         slides = walk(lab)
     assert [slide for slide in slides if slide["faults"]] == []
-    assert [cell for slide in slides for cell in slide["cells"]] == list(range(len(cells)))
+    assert [cell for slide in slides for cell in slide["cells"]] == list(range(len(lecture["cells"])))

@@ -108,7 +108,13 @@ def run_sheet(kind, number):
     return namespace
 
 
-def outcomes(number, task, code="", seeds=range(5)):
+def on_seeds(count):
+    """The first two seeds in every run, and the others before a release."""
+    seeds = [pytest.param(range(2), id="first"), pytest.param(range(2, count), id="more", marks=pytest.mark.release)]
+    return pytest.mark.parametrize("seeds", seeds)
+
+
+def outcomes(number, task, code, seeds):
     namespace = dict(run_sheet("solutions", number))
     exec(code, namespace)
     return [course.sheet(number).tasks[task].run(namespace, seed) for seed in seeds]
@@ -120,18 +126,20 @@ def test_task_ids_are_stable(number):
 
 
 @pytest.mark.parametrize(("number", "task"), TASKS)
-def test_right_answers_pass_and_stubs_count_as_not_attempted(number, task):
+@on_seeds(8)
+def test_right_answers_pass_and_stubs_count_as_not_attempted(number, task, seeds):
     for code in "", *OTHER_RIGHT[number].get(task, []):
-        for outcome in outcomes(number, task, code, range(8)):
+        for outcome in outcomes(number, task, code, seeds):
             assert outcome.status == "right", (code, outcome)
     assert course.sheet(number).check(task, run_sheet("exercises", number)).status == "not attempted"
 
 
 @pytest.mark.parametrize(("number", "task"), TASKS)
-def test_wrong_answers_fail_with_their_diagnosis(number, task):
+@on_seeds(5)
+def test_wrong_answers_fail_with_their_diagnosis(number, task, seeds):
     assert len(WRONG[number][task]) >= 2
     for code, diagnosis in WRONG[number][task]:
-        for outcome in outcomes(number, task, code):
+        for outcome in outcomes(number, task, code, seeds):
             assert (outcome.status, outcome.points) == ("wrong", 0), (code, outcome)
             assert diagnosis in outcome.message, (code, outcome)
 

@@ -64,10 +64,14 @@ def test_an_unmatched_marker_is_refused():
         building.blank_answers("def f():\n    ### BEGIN SOLUTION\n    return 1")
 
 
-@pytest.mark.parametrize(("code", "status"), [("x = 1", 0), ("assert 1 == 2", 1), ("%no_such_magic", 1)])
 @pytest.mark.thorough
-def test_nbval_fails_on_a_broken_notebook(tmp_path, code, status):
-    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "probe.ipynb")
+def test_nbval_fails_on_an_error_an_unknown_magic_and_a_warning(tmp_path):
+    sources = "x = 1", "assert 1 == 2", "%no_such_magic", "import warnings; warnings.warn('careful')"
+    (tmp_path / "lectures").mkdir()
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "lectures/probe.ipynb")
     (tmp_path / "conftest.py").write_bytes((ROOT / "conftest.py").read_bytes())
-    command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "probe.ipynb"]
-    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == status
+    command = [sys.executable, "-m", "pytest", "-v", "--nbval-lax", "--nbval-current-env", "lectures"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert re.findall(r"::Cell \d (PASSED|FAILED)", done.stdout) == ["PASSED", "FAILED", "FAILED", "FAILED"]
+    assert done.returncode == 1

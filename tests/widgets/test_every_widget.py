@@ -1,6 +1,8 @@
 """What every widget has to do. A new widget is covered as soon as it is exported."""
 
 import random
+import re
+import sys
 import threading
 from xml.etree import ElementTree
 
@@ -30,7 +32,8 @@ def assert_sound(remote):
     """Every visible panel shows finite data or says why not, and the view agrees with Python."""
     widget = remote.widget
     assert len(remote.sentence) > 30
-    assert "nan" not in remote.sentence.split()
+    titles = [panel["title"] for panel in remote.panels.values() if not panel["hidden"]]
+    assert not re.search(r"\bnan\b", " ".join([remote.sentence, *titles]), re.IGNORECASE)
     assert {name: remote.controls[name]["value"] for name in widget.settings} == widget.settings
     for name, panel in widget._panels.items():
         shown = remote.panels[name]
@@ -45,49 +48,61 @@ def assert_sound(remote):
             assert all(np.isfinite(array).all() for array in arrays), name
 
 
-@pytest.mark.thorough
-def test_every_control_goes_to_both_ends(make):
-    remote, responsive = Remote(make()), set()
-    names = list(remote.widget.settings)
+def picture(widget):
+    """All that a widget shows, in a form that compares digit by digit."""
+    shown = [panel for panel in widget._panels.values() if not panel.state["hidden"] and not panel.state["veil"]]
+    tables = [r.data_source.data for panel in shown if isinstance(panel, Chart) for r in panel.figure.renderers]
+    columns = [column for table in tables for column in table.values() if len(column)]
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return widget.message, widget.settings, repr(columns)
 
-    def runs():
-        """One at a time from the start; all in a row after each preset; then those that act only in company."""
-        yield from ((None, [name]) for name in names)
-        yield from ((preset, [*names, "seed"]) for preset in make.presets)
-        for preset in make.presets:
-            yield from ((preset, [name]) for name in names if name not in responsive | ACTS_LATER)
 
-    for preset, run in runs():
+def buttons(remote):
+    return [name for name, control in remote.controls.items() if control["kind"] == "button"]
+
+
+def move_to_both_ends(remote, name):
+    """Try a control at both ends or at each option, and say whether that changed anything."""
+    changed = False
+    for value in positions(remote.usable().get(name, {"kind": ""})):
+        sentence = remote.sentence
+        remote.set(name, value)
+        assert getattr(remote.widget, name) == value
+        changed |= bool(remote.redrawn) or remote.sentence != sentence
+        assert_sound(remote)
+    return changed
+
+
+def load(remote, preset):
+    remote.event("preset", value=preset)
+    assert remote.widget.presets[preset].items() <= remote.widget.settings.items()
+    assert_sound(remote)
+
+
+def press(remote, button):
+    remote.event("press", button)
+    assert_sound(remote)
+
+
+def acts(remote, name):
+    """Whether a control changes anything: from the start, after some preset, or after all the other controls."""
+    remote.event("press", "reset")
+    if move_to_both_ends(remote, name) or name in ACTS_LATER:
+        return True
+    for preset in remote.widget.presets:
         remote.event("press", "reset")
-        if preset:
-            remote.event("preset", value=preset)
-        for name in run:
-            for value in positions(remote.usable().get(name, {"kind": ""})):
-                sentence = remote.sentence
-                remote.set(name, value)
-                assert getattr(remote.widget, name) == value
-                if remote.redrawn or remote.sentence != sentence:
-                    responsive.add(name)
-                assert_sound(remote)
-    assert remote.widget.settings.keys() - responsive <= ACTS_LATER
+        load(remote, preset)
+        if move_to_both_ends(remote, name):
+            return True
+    for other in remote.widget.settings:
+        move_to_both_ends(remote, other)
+    return move_to_both_ends(remote, name)
 
 
-@pytest.mark.thorough
-def test_every_preset_and_every_button(make):
-    remote = Remote(make())
-    for preset, settings in make.presets.items():
-        for button in [name for name, control in remote.controls.items() if control["kind"] == "button"]:
-            remote.event("preset", value=preset)
-            assert settings.items() <= remote.widget.settings.items()
-            assert_sound(remote)
-            remote.event("press", button)
-            assert_sound(remote)
-
-
-@pytest.mark.thorough
-def test_a_random_walk_over_all_controls_buttons_and_panels(make):
-    remote, dice = Remote(make()), random.Random(1)
-    for _ in range(120):
+def wander(remote, steps):
+    """A random walk over all controls, buttons and panels."""
+    dice = random.Random(1)
+    for _ in range(steps):
         pointable = [name for name, panel in remote.panels.items() if "pointer" in panel and not panel["hidden"]]
         name, control = dice.choice(list(remote.usable().items()))
         if control["kind"] == "button":
@@ -105,24 +120,42 @@ def test_a_random_walk_over_all_controls_buttons_and_panels(make):
 
 
 @pytest.mark.thorough
-def test_every_preset_is_sound_and_reset_brings_back_the_first_picture(make):
-    def picture(widget):
-        charts = [panel for panel in widget._panels.values() if isinstance(panel, Chart)]
-        shown = [chart for chart in charts if not chart.state["hidden"] and not chart.state["veil"]]
-        columns = [column for c in shown for r in c.figure.renderers for column in r.data_source.data.values()]
-        return (widget.message, widget.settings, repr([column for column in columns if len(column)]))
-
-    remote = Remote(widget := make())
+def test_every_control_preset_and_button_acts_and_reset_brings_back_the_first_picture(make):
+    widget = make()
+    remote = Remote(widget)
     first = picture(widget)
+    assert [name for name in widget.settings if not acts(remote, name)] == []
+
+    remote.event("press", "reset")
     for preset in make.presets:
-        widget.preset(preset)
-        assert_sound(remote)
+        load(remote, preset)
     assert picture(widget) != first
+    for button in buttons(remote):
+        press(remote, button)
+    wander(remote, steps=10)
     widget.reset()
     assert picture(widget) == first == picture(make())
 
 
-def test_bad_values_raise_in_python_and_are_explained_in_the_browser(make):
+@pytest.mark.release
+def test_every_control_and_button_after_every_preset(make):
+    remote = Remote(make())
+    for preset in make.presets:
+        for button in buttons(remote):
+            load(remote, preset)
+            press(remote, button)
+        remote.event("press", "reset")
+        load(remote, preset)
+        for name in *remote.widget.settings, "seed":
+            move_to_both_ends(remote, name)
+
+
+@pytest.mark.release
+def test_a_long_random_walk(make):
+    wander(Remote(make()), steps=120)
+
+
+def test_bad_values_and_exceptions_raise_in_python_and_are_explained_in_the_browser(make, monkeypatch):
     with pytest.raises(TypeError, match="no setting 'colour_map'"):
         make(colour_map=1)
     remote = Remote(make())
@@ -135,9 +168,6 @@ def test_bad_values_raise_in_python_and_are_explained_in_the_browser(make):
         assert remote.controls["sentence"]["tone"] == "bad"
     assert remote.widget.settings == before
 
-
-def test_an_exception_in_drawing_is_shown_and_recorded(make, monkeypatch):
-    remote = Remote(make())
     monkeypatch.setattr(remote.widget, "_draw", lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         remote.event("press", "reset")
