@@ -1,26 +1,37 @@
 """What checks are made of: calling a student's function, comparing, and naming the mistake."""
 
 import copy
-import traceback
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import scipy  # scipy.stats then loads on first use, and not with every command
-from scipy import sparse
 
 from spatialedu.core.types import Array, Floats
-from spatialedu.course.tasks import StudentCodeError, WrongAnswerError
+from spatialedu.course.comparing import agrees, contrast, real_numbers, show, show_briefly
+from spatialedu.course.tasks import (
+    FAULTS_OF_A_CHECK,
+    FaultyCheckError,
+    StudentCodeError,
+    WrongAnswerError,
+    describe_error,
+    describe_fault,
+)
 
 #: The chance that one statistical test rejects a right sampler. A check makes at most ten such tests.
 FALSE_ALARM = 1e-7
+#: While an instructor's check is audited, this collects for each known mistake whether the check could notice it.
+#: The parts of a check that only a wrong answer reaches are then tried with a right one too.
+AUDIT: ContextVar[dict[str, bool] | None] = ContextVar("audit", default=None)
 
 Case: TypeAlias = Mapping[str, Any]
 Function: TypeAlias = Callable[..., Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Formula:
     """A function of distances that is handed to a student's code, with the text that a message shows for it."""
 
@@ -30,56 +41,44 @@ class Formula:
     def __call__(self, h: Any) -> Any:
         return self.function(np.asarray(h, float))
 
+    def __repr__(self) -> str:
+        return f"lambda h: {self.text}"
+
 
 def require(condition: object, message: str) -> None:
     if not condition:
         raise WrongAnswerError(message)
 
 
-def show(value: Any) -> str:
-    """A value as one could type it."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        inside = ", ".join(map(show, value))
-        return f"[{inside}]" if isinstance(value, list) else f"({inside}{',' * (len(value) == 1)})"
-    if isinstance(value, np.random.Generator):
-        return "rng"
-    if isinstance(value, Formula):
-        return f"lambda h: {value.text}"
-    return f"{value:.7g}" if isinstance(value, float) else repr(value)
-
-
 def _show_case(case: Case) -> str:
-    return "\n".join(f"{name} = {show(value)[:600]}" for name, value in case.items() if name != "rng")
+    return "\n".join(f"{name} = {show_briefly(value)}" for name, value in case.items() if name != "rng")
+
+
+def _arguments(case: Case) -> list[object]:
+    """Copies, so that no function changes the case for the next."""
+    if not isinstance(case, Mapping):
+        raise FaultyCheckError(f"A case is {show_briefly(case)}. Make it a dict of the arguments by name, in order.")
+    try:
+        return [value if name == "rng" else copy.deepcopy(value) for name, value in case.items()]
+    except TypeError as error:
+        raise FaultyCheckError(f"The arguments of a case cannot be copied: {error}") from None
 
 
 def call(function: Function, case: Case) -> Any:
     """Call a student's function on copies of the arguments, which are passed by position."""
     require(callable(function), f"The answer should be a function, but it is {show(function)[:80]}.")
-    arguments = [value if name == "rng" else copy.deepcopy(value) for name, value in case.items()]
+    arguments = _arguments(case)
     try:
         return function(*arguments)
     except (NotImplementedError, WrongAnswerError):  # the second comes from a function that the check handed in
         raise
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)[1:]
-        own = [frame.line for frame in frames if frame.filename == frames[0].filename and frame.line]
-        where = f"\nin the line: {own[-1]}" if own else ""
-        raise StudentCodeError(f"{type(error).__name__}: {error}{where}\n{_show_case(case)}") from None
-
-
-def _numbers(value: Any) -> Floats | None:
-    try:
-        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
-        return None if value is None or array.dtype.kind in "USc" else array.astype(float)
-    except (TypeError, ValueError):
-        return None
+        raise StudentCodeError(f"{describe_error(error)}\n{_show_case(case)}") from None
 
 
 def as_numbers(value: Any, name: str, shape: tuple[int, ...] | None = None) -> Floats:
     """An answer as a finite array, of the given shape if there is one."""
-    array = _numbers(value)
+    array = real_numbers(value)
     if array is None:
         raise WrongAnswerError(f"{name} should consist of numbers, but it is {show(value)[:80]}.")
     wanted = "be a single number" if shape == () else f"have shape {shape}"
@@ -88,29 +87,82 @@ def as_numbers(value: Any, name: str, shape: tuple[int, ...] | None = None) -> F
     return array
 
 
-def agrees(actual: Any, expected: Any) -> bool:
-    """Equal up to rounding. Any sequence may stand for a tuple, and a sparse matrix for a dense one."""
-    if expected is None or actual is None:
-        return actual is expected
-    if isinstance(expected, tuple):
-        sized = isinstance(actual, tuple | list) or np.ndim(actual) > 0
-        return sized and len(actual) == len(expected) and all(map(agrees, actual, expected))
-    array = _numbers(actual)
-    if array is None or array.shape != np.shape(expected):
+def _expected(right: Function, case: Case) -> object:
+    arguments = _arguments(case)
+    try:
+        return right(*arguments)
+    except Exception as error:
+        raise FaultyCheckError(f"The reference raised {describe_fault(error)}\n{_show_case(case)}") from None
+
+
+def _behaves_like(mistake: Function, cases: Sequence[Case], answers: Sequence[object]) -> bool:
+    try:
+        with np.errstate(all="ignore"):
+            return all(agrees(answer, mistake(*_arguments(case))) for case, answer in zip(cases, answers, strict=False))
+    except Exception:  # it raises where the student's function did not, so that is another function
         return False
-    return bool(np.allclose(array, expected, rtol=1e-6, atol=1e-9, equal_nan=True))
 
 
-def _behaves_like(mistake: Function, cases: Sequence[Case], answers: Sequence[Any]) -> bool:
-    with np.errstate(all="ignore"):
-        return all(agrees(answer, mistake(*case.values())) for case, answer in zip(cases, answers, strict=True))
+def _diagnosis(mistakes: Mapping[str, Function], cases: Sequence[Case], answers: Sequence[object]) -> str:
+    for text, mistake in mistakes.items():
+        if _behaves_like(mistake, cases, answers):
+            return text
+    if all(answer is None for answer in answers):
+        return "Your function returns None. Does it end with a return statement?"
+    return ""
+
+
+def _explanation(explain: Function | None, answer: object, case: Case) -> str:
+    try:
+        sentence = explain(answer, *_arguments(case)) if explain else ""
+    except WrongAnswerError:
+        raise
+    except Exception:  # it was not written for an answer of this form, which the two values will show
+        sentence = ""
+    return sentence or "Your function gives a different result on this input."
+
+
+def _as_mistakes(mistakes: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if mistakes and not (isinstance(mistakes, Mapping) and all(isinstance(text, str) for text in mistakes)):
+        raise FaultyCheckError("mistakes has to be a dict from each diagnosis to the wrong answer that earns it.")
+    return mistakes or {}
+
+
+def _audit_mistake(text: str, mistake: Function, cases: Sequence[Case], expected: Sequence[object]) -> bool:
+    """Whether the cases tell it from the right function. As a wrong answer, it may well raise on some of them."""
+    errors, differs = [], False
+    for case, wanted in zip(cases, expected, strict=True):
+        try:
+            with np.errstate(all="ignore"):
+                differs |= not agrees(mistake(*_arguments(case)), wanted)
+        except Exception as error:
+            errors.append(error)
+    for found in errors:
+        never_ran = len(errors) == len(cases) and not isinstance(found, ArithmeticError)
+        if never_ran or isinstance(found, FAULTS_OF_A_CHECK):
+            raise FaultyCheckError(
+                f'The mistake "{text}" raised {describe_fault(found)}\n'
+                f"It has to be a function of a case's arguments: {', '.join(cases[0])}."
+            )
+    return differs or bool(errors)
+
+
+def _audit_explanation(explain: Function, case: Case, expected: object) -> None:
+    try:
+        explain(expected, *_arguments(case))
+    except WrongAnswerError:
+        pass
+    except Exception as error:
+        raise FaultyCheckError(
+            f"explain raised {describe_fault(error)}\nIt has to take the answer, and then: {', '.join(case)}."
+        ) from None
 
 
 def compare(
     function: Function,
     right: Function,
     cases: Iterable[Case],
-    mistakes: Mapping[str, Function],
+    mistakes: Mapping[str, Function] | None = None,
     explain: Function | None = None,
 ) -> None:
     """Compare with the right function on cases that go from small to large.
@@ -119,29 +171,50 @@ def compare(
     `mistakes` on all cases, the message begins with that mistake's diagnosis. Otherwise
     ``explain(answer, *arguments)`` may return a sentence about the failing case.
     """
-    cases, answers, crash = list(cases), [], None
+    cases = list(cases)
+    mistakes = _as_mistakes(mistakes)
+    if not cases:
+        raise FaultyCheckError("compare was given no cases, so every answer would pass.")
+    if (noticed := AUDIT.get()) is not None:
+        results = [_expected(right, case) for case in cases]
+        for text, mistake in mistakes.items():
+            noticed[text] = _audit_mistake(text, mistake, cases, results) or noticed.get(text, False)
+        if explain:
+            _audit_explanation(explain, cases[0], results[0])
+    answers, crash = [], None
     try:
         for case in cases:
             answers.append(call(function, case))
     except StudentCodeError as error:
         crash = error
     for case, answer in zip(cases, answers, strict=False):
-        if not agrees(answer, expected := right(*case.values())):
-            fits = (
-                text for text, mistake in mistakes.items() if _behaves_like(mistake, cases[: len(answers)], answers)
-            )
-            plain = explain and explain(answer, *case.values())
-            plain = plain or "Your function gives a different result on this input."
-            if all(other is None for other in answers):
-                plain = "Your function returns None. Does it end with a return statement?"
-            evidence = f"{_show_case(case)}\nexpected: {show(expected)}\nyours:    {show(answer)[:600]}"
-            raise WrongAnswerError(f"{next(fits, plain)}\n{evidence}")
+        if not agrees(answer, expected := _expected(right, case)):
+            sentence = _diagnosis(mistakes, cases, answers) or _explanation(explain, answer, case)
+            raise WrongAnswerError(f"{sentence}\n{_show_case(case)}\n{contrast(answer, expected)}")
     if crash:
         raise crash
 
 
-def expect_number(answer: Any, name: str, right: float, within: float, mistakes: Mapping[str, float]) -> None:
+def _figure(value: object, role: str) -> float:
+    """A number that the check gives. Students see the message, which therefore does not show it."""
+    array = real_numbers(value)
+    if array is None or array.size != 1:
+        raise FaultyCheckError(f"In expect_number, {role} has to be one number, and not a {type(value).__name__}.")
+    return array.item()
+
+
+def expect_number(
+    answer: Any, name: str, right: float, within: float, mistakes: Mapping[str, float] | None = None
+) -> None:
     """Check a figure without giving it away."""
+    right = _figure(right, "right")
+    within = _figure(within, "within")
+    if not (math.isfinite(right) and 0 <= within < math.inf):
+        raise FaultyCheckError("In expect_number, right and within have to be finite, and within 0 or more.")
+    mistakes = {text: _figure(wrong, f'the mistake "{text}"') for text, wrong in _as_mistakes(mistakes).items()}
+    if (noticed := AUDIT.get()) is not None:
+        for text, wrong in mistakes.items():
+            noticed[text] = not abs(wrong - right) <= within or noticed.get(text, False)
     value = as_numbers(answer, name, (1,) if getattr(answer, "shape", ()) == (1,) else ()).item()
     if abs(value - right) > within:
         fits = (text for text, wrong in mistakes.items() if abs(value - wrong) <= within)
