@@ -40,9 +40,18 @@ def without_markers(code: str) -> str:
     return _MARKER.sub("", code).rstrip()
 
 
+def holds_answer(code: str) -> bool:
+    return _MARKER.search(code) is not None
+
+
+def states_a_task(text: str) -> bool:
+    """Whether it has the line with a task's id and points."""
+    return _POINTS.search(text) is not None
+
+
 def with_solution_blocks(code: str) -> str | None:
     """An answer cell with the only markers that nbgrader knows, or None for a cell without an answer."""
-    if not _MARKER.search(code):
+    if not holds_answer(code):
         return None
     blocks = _VALUE.sub(lambda line: f"### BEGIN SOLUTION\n{without_markers(line[0])}\n### END SOLUTION", code)
     merged = re.sub(r"^### END SOLUTION\n### BEGIN SOLUTION\n", "", blocks, flags=re.MULTILINE)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 #: The version of the ``spatialedu`` entry in a notebook's metadata.
@@ -17,8 +17,13 @@ ROOT = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent.parent
 
 def notebooks(kind: str, root: Path | None = None) -> list[Path]:
     """The "lectures", "exercises" or "solutions" of the package or of a folder, in the order of the course."""
-    found = (path for path in ((root or ROOT) / kind).glob("*.ipynb") if _NUMBERED.match(path.name))
+    found = (path for path in ((root or ROOT) / kind).glob("*.ipynb") if is_numbered(path))
     return sorted(found, key=lambda path: (position_of(number_of(path)), path.name))
+
+
+def is_numbered(path: PurePath) -> bool:
+    """Whether its name is that of a section's notebook."""
+    return path.suffix == ".ipynb" and _NUMBERED.match(path.name) is not None
 
 
 def position_of(number: str) -> list[str]:

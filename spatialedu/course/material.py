@@ -1,15 +1,14 @@
 """A course's notebooks and checks: those of the package, or those in an instructor's or a student's folder."""
 
 import os
-import runpy
 import shutil
 from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Self
 
 from spatialedu.core import validate
-from spatialedu.course import checks, copying, library
+from spatialedu.course import check_files, checks, copying, library
 from spatialedu.course.copying import FolderError
 from spatialedu.course.tasks import Task, TaskList
 
@@ -20,6 +19,13 @@ HANDOUT = "handout.json"
 
 def is_course_folder(folder: Path) -> bool:
     return os.path.isfile(folder / MANIFEST) or os.path.isfile(folder / HANDOUT)  # noqa: PTH113, as these never raise
+
+
+def is_plain_name(name: object) -> bool:
+    """Whether a path with slashes stays inside the folder that it starts from, on any system, and is not hidden."""
+    if not isinstance(name, str) or PureWindowsPath(name).anchor or "\\" in name:
+        return False
+    return not any(part.startswith(".") for part in name.split("/"))
 
 
 def packaged_tasks(number: str, without: str = "") -> TaskList:
@@ -57,6 +63,11 @@ class Course:
         return cls(next(filter(is_course_folder, (place, *place.parents)), None))
 
     @property
+    def root(self) -> Path:
+        """Where its notebooks' folders lie."""
+        return self.folder or library.ROOT
+
+    @property
     def is_handout(self) -> bool:
         return self.folder is not None and (self.folder / HANDOUT).is_file()
 
@@ -71,8 +82,8 @@ class Course:
     def own_checks(self) -> dict[str, Path]:
         return {path.stem: path for path in sorted(self.folder.glob("checks/*.py"))} if self.folder else {}
 
-    def extras(self, numbers: Collection[str] | None = None) -> dict[str, Path]:
-        """The files that its notebooks need beside them: the data, and the checks of these sheets or of all."""
+    def needs(self, numbers: Collection[str] | None = None) -> dict[str, Path]:
+        """The files that its sheets need to run: the data, and the checks of these sheets or of all."""
         if self.folder is None:
             return {}
         own = [path for number, path in self.own_checks().items() if numbers is None or number in numbers]
@@ -80,13 +91,21 @@ class Course:
         named = {path.relative_to(self.folder).as_posix(): path for path in files if path.is_file()}
         return {name: path for name, path in named.items() if "/." not in name}
 
+    def extras(self, numbers: Collection[str] | None = None) -> dict[str, Path]:
+        """What it `needs`. A handout also has the files that its notebooks show, link to or read."""
+        if self.folder is None:
+            return {}
+        listed = copying.read_record(self.folder / HANDOUT).get("linked")
+        names = [name for name in listed if is_plain_name(name)] if isinstance(listed, list) else []
+        return self.needs(numbers) | {name: self.folder / name for name in names if (self.folder / name).is_file()}
+
     def stage(self, scratch: Path, kind: str, numbers: Collection[str] | None = None) -> Path:
         """Make a scratch folder look like a handout of the course, and return where a notebook of this kind runs.
 
         It gets the course's own checks of the sheets with these `numbers`, or of all.
         """
         copying.write_record(scratch / HANDOUT)
-        for name, path in self.extras(numbers).items():
+        for name, path in self.needs(numbers).items():
             (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, scratch / name)
         (scratch / kind).mkdir()
@@ -98,15 +117,7 @@ class Course:
 
     def tasks(self, number: str) -> list[Task]:
         path = self.own_checks().get(validate.one_of("The sheet", number, self.numbers()))
-        if path is None:
-            return checks.tasks_of(number)
-        try:
-            tasks = runpy.run_path(str(path)).get("TASKS")
-        except Exception as error:
-            raise FolderError(f"{path} cannot be loaded: {type(error).__name__}: {error}") from error
-        if not isinstance(tasks, TaskList) or not tasks:
-            raise FolderError(f"{path} has to define TASKS, a TaskList with at least one task.")
-        return tasks
+        return checks.tasks_of(number) if path is None else check_files.load(path)
 
     def solutions(self, number: str) -> Path | None:
         """The notebook with a sheet's solutions, unless they were withheld."""

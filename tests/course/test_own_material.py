@@ -27,10 +27,16 @@ def edit(path, change):
     nbformat.write(notebook, path)
 
 
+@pytest.fixture(scope="module")
+def laid_out(tmp_path_factory):
+    course.lay_out(root := tmp_path_factory.mktemp("laid-out"), solutions=True)
+    return root
+
+
 @pytest.fixture
-def mine(tmp_path):
+def mine(laid_out, tmp_path):
     """A course whose sheet 0 has one more task, which needs a data file."""
-    course.lay_out(root := tmp_path / "mine", solutions=True)
+    root = shutil.copytree(laid_out, tmp_path / "mine")
     for name, text in ("checks/0.py", CHECKS), ("data/sizes.txt", "3 4"):
         (root / name).parent.mkdir()
         (root / name).write_text(text, encoding="utf-8")
@@ -195,7 +201,15 @@ for name in api.get_source_assignments(): assert (done := api.generate_assignmen
 
 @pytest.mark.nbgrader
 def test_nbgrader_gives_the_same_marks(mine, tmp_path):
-    assert run("nbgrader", tmp_path, "--course", mine, "--only", "0").exit_code == 0
+    """The task has an id that nbgrader refuses, and its check reads the data both as it loads and as it runs."""
+    reading = 'assert len(open("../data/sizes.txt").read()) == 3\n'
+    checks = CHECKS.replace("\nTASKS", f"\n{reading}TASKS", 1).replace("    cases =", f"    {reading}    cases =")
+    assert checks.count(reading) == 2
+    (mine / "checks/0.py").write_text(checks, encoding="utf-8")
+    for path in mine / "checks/0.py", mine / "solutions" / SOLVED.name:
+        path.write_text(path.read_text(encoding="utf-8").replace("torus-pairs", "úloha-1"), encoding="utf-8")
+    result = run("nbgrader", tmp_path, "--course", mine, "--only", "0")
+    assert (result.exit_code, "so the task is called uloha-1 there" in result.output) == (0, True)
     nbgrader(tmp_path, "generate_assignment", SOLVED.stem)
     solved = {cell["id"]: cell for cell in library.read(tmp_path / "source" / SOLVED.stem / SOLVED.name)["cells"]}
     for student in "blank", "full", "partly":
