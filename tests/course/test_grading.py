@@ -1,5 +1,7 @@
 import io
 import json
+import time
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -7,22 +9,35 @@ from click.testing import CliRunner
 from spatialedu import cli
 from spatialedu.course import grading, lay_out, library
 from spatialedu.course.checks import SHEETS, tasks_of
-from tests.course.handing_in import SOLVED, code_cell, grade, has_ended, notebook_of, statuses, submission
+from spatialedu.course.grading import attempt, kernel
+from tests.course.handing_in import SOLVED, code_cell, grade, notebook_of, statuses, submission
+from tests.course.marking_directly import ends
 
 
-@pytest.mark.thorough
-def test_solutions_score_everything_and_a_new_course_folder_nothing(tmp_path):
-    lay_out(tmp_path / "course")
-    tasks = [task.id for number in SHEETS for task in tasks_of(number)]
-    for folder, status, score in (
-        (library.ROOT / "solutions", "right", "(100%)"),
-        (tmp_path / "course", "not attempted", "(0%)"),
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        pytest.param(["1.1", "3.7"], marks=pytest.mark.thorough, id="two"),
+        pytest.param(list(SHEETS), marks=pytest.mark.release, id="all"),
+    ],
+)
+def test_solutions_score_everything_and_a_new_course_folder_nothing(tmp_path, numbers):
+    course = tmp_path / "course"
+    lay_out(course)
+    for path in library.notebooks("exercises", course):
+        if library.number_of(path) not in numbers:
+            path.unlink()
+    tasks = [task.id for number in numbers for task in tasks_of(number)]
+    for paths, status, score in (
+        (map(library.solutions_of, numbers), "right", "(100%)"),
+        ([course], "not attempted", "(0%)"),
     ):
-        result, rows = grade(tmp_path, folder)
+        (tmp_path / status).mkdir()
+        result, rows = grade(tmp_path / status, *paths)
         assert result.exit_code == 0
         assert list(rows[0]) == ["submission", "notebook", "task", "points", "max_points", "status", "message"]
         assert [(row["task"], row["status"]) for row in rows] == [(task, status) for task in tasks]
-        assert result.output.count(score) == len(SHEETS)
+        assert result.output.count(score) == len(numbers)
 
 
 def test_each_fault_costs_its_own_task_only(tmp_path):
@@ -40,22 +55,43 @@ def test_each_fault_costs_its_own_task_only(tmp_path):
     assert path.read_bytes() == before
 
 
-NUMBA_LOOP = """import numba
+ENDLESS = "__import__('os').write(2, b'endless')"
+
+
+@pytest.fixture
+def time_flies(monkeypatch):
+    """Once a kernel has run `ENDLESS`, ten seconds pass at each look at it. No test has to sit out a limit."""
+    skipped = SimpleNamespace(seconds=0)
+    watch = kernel.Kernel._watch
+
+    def hurried(self):
+        watch(self)
+        if "endless" in self.printed:
+            skipped.seconds += 10
+
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + skipped.seconds)
+    monkeypatch.setattr(kernel.Kernel, "_watch", hurried)
+    monkeypatch.setattr(kernel, "time", clock)
+    monkeypatch.setattr(attempt, "time", clock)
+
+
+NUMBA_LOOP = f"""import numba
 @numba.njit
 def spin(x):
     while x > 0:
         x = x * 1.0
     return x
-variance_of_mean = lambda n, rho: spin(1.0)"""
+spin(0.0)
+variance_of_mean = lambda n, rho: {ENDLESS} and spin(1.0)"""
 CRASH_AFTER = """def neighbour_mean(z, edges):
     return se.lattice.Graph.from_edges(len(z), edges).weights("row") @ z
 __import__("os")._exit(1)"""
 FAULTS = {
     "a dead kernel": ("kinds-of-data", "import os; os._exit(1)", "ended the Python process"),
     "a crash": ("grid-pairs", "import ctypes\ndef grid_pairs(r, c): ctypes.string_at(0)", "ended the Python process"),
-    "a loop": ("grid-pairs", "def grid_pairs(r, c):\n    while True: pass", "within 10 s"),
-    "a numba loop": ("variance-of-a-mean", NUMBA_LOOP, "within 10 s"),
-    "endless output": ("kinds-of-data", "while True: print('x' * 10_000)\nkinds = []", "within 10 s"),
+    "a loop": ("grid-pairs", f"def grid_pairs(r, c):\n    {ENDLESS}\n    while True: pass", "within 50 s"),
+    "a numba loop": ("variance-of-a-mean", NUMBA_LOOP, "within 50 s"),
+    "endless output": ("kinds-of-data", "while True: print('endless' * 10_000)\nkinds = []", "within 50 s"),
     "a crash after an answer that is used later": ("neighbour-mean", CRASH_AFTER, "ended the Python process"),
     "input": ("kinds-of-data", "kinds = input()", "nobody can answer"),
     "an interrupt": ("grid-pairs", "def grid_pairs(r, c): raise KeyboardInterrupt", "KeyboardInterrupt"),
@@ -66,10 +102,10 @@ FAULTS = {
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_loop_a_dead_kernel_or_a_broken_limit_costs_one_task(tmp_path, fault):
+def test_a_loop_a_dead_kernel_or_a_broken_limit_costs_one_task(tmp_path, fault, time_flies):
     task, code, message = FAULTS[fault]
     path = submission(tmp_path / "a.ipynb", {task: code}, ["exit()", "%matplotlib inline"])
-    _, rows = grade(tmp_path, path, "--timeout", 10, "--memory", 900, "--disk", 20)
+    _, rows = grade(tmp_path, path, "--timeout", 50, "--memory", 900, "--disk", 20)
     [lost] = [row for row in rows if row["status"] != "right"]
     assert (len(rows), lost["task"], lost["status"]) == (5, task, "error")
     assert message in lost["message"]
@@ -77,14 +113,13 @@ def test_a_loop_a_dead_kernel_or_a_broken_limit_costs_one_task(tmp_path, fault):
 
 
 @pytest.mark.thorough
-def test_a_notebook_has_a_time_limit_as_a_whole_and_leaves_no_process(tmp_path):
-    child = f"""import subprocess, sys, time
-child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
-open({str(tmp_path / "pid")!r}, "w").write(str(child.pid))"""
-    path = submission(tmp_path / "a.ipynb", extra=[child, *["time.sleep(1)"] * 100])
-    _, rows = grade(tmp_path, path, "--total-timeout", 20)
-    assert all("as a whole" in row["message"] for row in rows)
-    assert has_ended(int((tmp_path / "pid").read_text(encoding="utf-8")))
+def test_a_notebook_has_a_time_limit_as_a_whole_and_leaves_no_process(tmp_path, time_flies):
+    child = """import subprocess, sys
+print(subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"]).pid)"""
+    path = submission(tmp_path / "a.ipynb", extra=[child, *[ENDLESS] * 100])
+    [marked] = grading.grade_all([path], limits=grading.Limits(seconds=10_000, total_seconds=200))
+    assert ["as a whole" in row.message for row in marked.rows] == [True] * 5
+    assert ends(int(marked.printed.split("endless")[0].split()[-1]))
 
 
 def test_only_the_packaged_checks_give_credit(tmp_path):
@@ -201,9 +236,14 @@ def test_a_failed_import_is_named_as_the_cause(tmp_path):
     assert ["no_such_package" in row["message"] for row in lost] == [True, True]
 
 
-@pytest.mark.thorough
-def test_other_sheets_too_are_solved_with_their_cells_reversed(tmp_path):
-    numbers = list(SHEETS)[1::8]
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        pytest.param(list(SHEETS)[1::32], marks=pytest.mark.thorough, id="two"),
+        pytest.param(list(SHEETS)[9:33:8], marks=pytest.mark.release, id="three more"),
+    ],
+)
+def test_other_sheets_too_are_solved_with_their_cells_reversed(tmp_path, numbers):
     for number in numbers:
         (tmp_path / f"{number}.ipynb").write_text(rearranged("reversed", number), encoding="utf-8")
     assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"] * sum(len(tasks_of(number)) for number in numbers)

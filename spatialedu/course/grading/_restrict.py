@@ -70,7 +70,7 @@ def restrict_files(readable: Iterable[str], listable: Iterable[str], writable: s
         for path in listable:
             rules.allow_path(path, AccessFS.READ_DIR)
         for path in [*readable, *_files_about_itself()]:
-            with suppress(FileNotFoundError, PermissionError):
+            with suppress(OSError):  # what cannot be reached gets no rule, and so stays closed
                 rules.allow_path(path, _READ if Path(path).is_dir() else _READ_FILE)
         rules.restrict()
         return Scope.SIGNAL in rules.scoped
