@@ -54,12 +54,18 @@ def _show_case(case: Case) -> str:
     return "\n".join(f"{name} = {show_briefly(value)}" for name, value in case.items() if name != "rng")
 
 
-def _arguments(case: Case) -> list[object]:
-    """Copies, so that no function changes the case for the next."""
+def _values(case: Case) -> list[object]:
+    """For the check's own functions, which may change an array, but may also know a model by its identity."""
     if not isinstance(case, Mapping):
         raise FaultyCheckError(f"A case is {show_briefly(case)}. Make it a dict of the arguments by name, in order.")
+    return [copy.copy(value) if isinstance(value, list | dict | set | np.ndarray) else value for value in case.values()]
+
+
+def _copies(case: Case) -> list[object]:
+    """For a student's function, which may change anything."""
+    values = _values(case)
     try:
-        return [value if name == "rng" else copy.deepcopy(value) for name, value in case.items()]
+        return [value if name == "rng" else copy.deepcopy(value) for name, value in zip(case, values, strict=True)]
     except TypeError as error:
         raise FaultyCheckError(f"The arguments of a case cannot be copied: {error}") from None
 
@@ -67,7 +73,7 @@ def _arguments(case: Case) -> list[object]:
 def call(function: Function, case: Case) -> Any:
     """Call a student's function on copies of the arguments, which are passed by position."""
     require(callable(function), f"The answer should be a function, but it is {show(function)[:80]}.")
-    arguments = _arguments(case)
+    arguments = _copies(case)
     try:
         return function(*arguments)
     except (NotImplementedError, WrongAnswerError):  # the second comes from a function that the check handed in
@@ -88,7 +94,7 @@ def as_numbers(value: Any, name: str, shape: tuple[int, ...] | None = None) -> F
 
 
 def _expected(right: Function, case: Case) -> object:
-    arguments = _arguments(case)
+    arguments = _values(case)
     try:
         return right(*arguments)
     except Exception as error:
@@ -98,7 +104,7 @@ def _expected(right: Function, case: Case) -> object:
 def _behaves_like(mistake: Function, cases: Sequence[Case], answers: Sequence[object]) -> bool:
     try:
         with np.errstate(all="ignore"):
-            return all(agrees(answer, mistake(*_arguments(case))) for case, answer in zip(cases, answers, strict=False))
+            return all(agrees(answer, mistake(*_values(case))) for case, answer in zip(cases, answers, strict=False))
     except Exception:  # it raises where the student's function did not, so that is another function
         return False
 
@@ -114,7 +120,7 @@ def _diagnosis(mistakes: Mapping[str, Function], cases: Sequence[Case], answers:
 
 def _explanation(explain: Function | None, answer: object, case: Case) -> str:
     try:
-        sentence = explain(answer, *_arguments(case)) if explain else ""
+        sentence = explain(answer, *_values(case)) if explain else ""
     except WrongAnswerError:
         raise
     except Exception:  # it was not written for an answer of this form, which the two values will show
@@ -134,7 +140,7 @@ def _audit_mistake(text: str, mistake: Function, cases: Sequence[Case], expected
     for case, wanted in zip(cases, expected, strict=True):
         try:
             with np.errstate(all="ignore"):
-                differs |= not agrees(mistake(*_arguments(case)), wanted)
+                differs |= not agrees(mistake(*_values(case)), wanted)
         except Exception as error:
             errors.append(error)
     for found in errors:
@@ -149,7 +155,7 @@ def _audit_mistake(text: str, mistake: Function, cases: Sequence[Case], expected
 
 def _audit_explanation(explain: Function, case: Case, expected: object) -> None:
     try:
-        explain(expected, *_arguments(case))
+        explain(expected, *_values(case))
     except WrongAnswerError:
         pass
     except Exception as error:
