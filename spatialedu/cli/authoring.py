@@ -10,6 +10,7 @@ import click
 from spatialedu.cli.options import FOLDER, course_option, only_option, plain_errors, sections
 
 if TYPE_CHECKING:
+    from spatialedu.course.authoring import Written
     from spatialedu.course.copying import Changes
 
 _trust_option = click.option("--trust", is_flag=True, help="Try your sheets without the confinement of grading.")
@@ -31,6 +32,11 @@ def _finish(notes: Sequence[str], faults: Sequence[str], failed: bool = False) -
     if faults:
         click.echo("\n  ".join(["These do not work, though the rest is written:", *faults]))
     sys.exit(1 if faults or failed else 0)
+
+
+def _report(what: str, folder: Path, written: "Written") -> None:
+    _print_changes(what, folder, written)
+    _finish(written.notes, written.faults)
 
 
 def _rehearse(course: Path | None, only: list[str], trust: bool) -> None:
@@ -84,9 +90,7 @@ def handout(folder: Path, course: Path | None, only: list[str], solved: list[str
 
     with plain_errors(OSError):
         _rehearse(course, only + solved if only else [], trust)
-        written = authoring.hand_out(folder, course, only, solved)
-    _print_changes("The handout is", folder, written)
-    _finish(written.notes, written.faults)
+        _report("The handout is", folder, authoring.hand_out(folder, course, only, solved))
 
 
 @click.command()
@@ -103,9 +107,7 @@ def nbgrader(folder: Path, course: Path | None, only: list[str], trust: bool) ->
 
     with plain_errors(OSError):
         _rehearse(course, only, trust)
-        written = to_nbgrader(folder, course, only)
-    _print_changes("The assignments are", folder, written)
-    _finish(written.notes, written.faults)
+        _report("The assignments are", folder, to_nbgrader(folder, course, only))
 
 
 @click.command()

@@ -2,7 +2,6 @@
 
 import dataclasses
 import inspect
-import numbers
 import time
 from collections.abc import Sequence
 
@@ -79,7 +78,7 @@ def _spoilt(answer: object) -> object:
     """Something of the same form that is probably wrong."""
     if isinstance(answer, bool | np.bool_):
         return not answer
-    if isinstance(answer, numbers.Real) or (isinstance(answer, np.ndarray) and answer.dtype.kind in "iuf"):
+    if isinstance(answer, int | float | np.number) or (isinstance(answer, np.ndarray) and answer.dtype.kind in "iuf"):
         return answer * 2 + 1
     if isinstance(answer, str):
         return f"not {answer}"

@@ -9,8 +9,8 @@ from typing import Any
 from spatialedu.course.library import NOTEBOOK_FORMAT, code_of, source_of, tags_of
 from spatialedu.course.tasks import Task
 
-_BLOCK = re.compile(r"^( *)### BEGIN SOLUTION\n.*?^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL)
-_VALUE = re.compile(r"^(\w+) = .*### SOLUTION *$", re.MULTILINE)
+_BLOCK = re.compile(r"^( *)### BEGIN SOLUTION *\n.*?^ *### END SOLUTION *$", re.MULTILINE | re.DOTALL)
+_VALUE = re.compile(r"^(\w+) *=(?!=).*### SOLUTION *$", re.MULTILINE)
 _MARKER = re.compile(r"^ *### (BEGIN|END) SOLUTION *\n?| *### SOLUTION *$", re.MULTILINE)
 _STRAY_MARKER = re.compile(r"#.*SOLUTION|(?i:#+ *(begin|end)? *solution *$)", re.MULTILINE)
 _CHECK_CELL = re.compile(r"""\s*sheet\.check\(["']([\w-]+)["']\)\s*""")
@@ -31,7 +31,10 @@ def blank_answers(code: str) -> str:
 
     blanked = _VALUE.sub(r"\1 = ...", _BLOCK.sub(stub, code))
     if _STRAY_MARKER.search(blanked):
-        raise ValueError(f"A solution marker is unmatched or misspelt in this cell:\n{code}")
+        raise ValueError(
+            "A solution marker is unmatched or misspelt. Put ### BEGIN SOLUTION and ### END SOLUTION on lines of their "
+            f"own, or ### SOLUTION after an unindented line of the form name = value. This is the cell:\n{code}"
+        )
     return blanked
 
 

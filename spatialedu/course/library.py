@@ -55,7 +55,7 @@ def title_of(path: Path) -> str:
 
 
 def source_of(cell: dict[str, Any]) -> str:
-    return "".join(cell["source"])
+    return "".join(cell["source"]).replace("\r\n", "\n")  # some editors on Windows keep their own line ends
 
 
 def code_of(notebook: dict[str, Any]) -> list[str]:

@@ -109,7 +109,7 @@ def urls_in(notebook: Mapping[str, Any]) -> Iterator[str]:
     for cell in notebook["cells"]:
         text = library.source_of(cell)
         if cell["cell_type"] == "markdown" and _MAY_POINT.search(text):
-            from spatialedu.course import markup  # nbconvert is too slow to load with every sheet
+            from spatialedu.course import markup  # its libraries are too slow to load with every sheet
 
             tree = markup.from_markdown(text, cell.get("attachments"))
             yield from (reference.url for reference in markup.references(tree))

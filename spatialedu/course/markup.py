@@ -2,14 +2,17 @@
 
 import base64
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from html import escape, unescape
 from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
 
-from bs4 import BeautifulSoup, Comment, Tag
-from mistune import HTMLRenderer
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+import mistune
+from bs4 import BeautifulSoup, Comment, NavigableString, Tag
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import get_lexer_by_name
+from pygments.util import ClassNotFound
 
 #: For each name, the picture in each of its forms.
 Attachments: TypeAlias = Mapping[str, Mapping[str, str | list[str]]]
@@ -27,20 +30,32 @@ _URL_ATTRIBUTES = {
     "track": ["src"],
     "video": ["src", "poster"],
 }
-_TAG = r"</?[A-Za-z][\w-]*(?:\s[^<>]*)?/?>"
-_TEX = rf"(?:(?!{_TAG}).)+?"  # a formula does not reach from one element into the next
 _REFERENCE = r"\\(?:eq)?ref\{[^{}]*\}"
-_FORMULA_IN_HTML = re.compile(
-    rf"(?P<skipped><(?P<element>pre|code|script|style|svg|textarea)\b.*?</(?P=element)>|<!--.*?-->|{_TAG})"
-    r"|(?P<dollar>\\\$)"
-    rf"|\$\$(?P<display>{_TEX})\$\$"
-    rf"|\\{{1,2}}\[(?P<bracketed>{_TEX})\\{{1,2}}\]"
-    rf"|(?P<environment>\\begin\{{(?P<name>[a-z]+\*?)\}}{_TEX}\\end\{{(?P=name)\}})"
-    rf"|\$(?P<inline>{_TEX})(?<!\\)\$"
-    rf"|\\{{1,2}}\((?P<parenthesised>{_TEX})\\{{1,2}}\)"
-    rf"|(?P<reference>{_REFERENCE})",
-    re.DOTALL,
-)
+_DISPLAYED = r"(?:(?!</[A-Za-z]).)+?"  # a formula does not reach out of its element
+_INLINE = r"(?:(?!</[A-Za-z]|\n\s*\n).)+?"  # nor out of its paragraph
+_MARKUP = r"""<(?P<element>pre|code|script|style|svg|textarea)\b.*?</(?P=element)>|<!--.*?-->
+    | </?[A-Za-z][\w-]*(?:\s+[\w:-]+(?:\s*=\s*(?:"[^"]*"|'[^']*'|[^\s"'<>]+))?)*\s*/?>"""
+_CODE = r"""^[ >]*(?P<fence>`{3,}|~{3,})[^`\n]*$.*?(?:^[ >]*(?P=fence)|\Z)
+    | (?<![`\\])(?P<ticks>`+)(?!`)(?:(?!\n\s*\n).)+?(?<!`)(?P=ticks)(?!`)"""
+
+
+def _formula_pattern(skipped: str, backslash: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"""(?P<skipped>{skipped} | \\\$)
+        | \$\$(?P<display>{_DISPLAYED})\$\$
+        | {backslash}\[(?P<bracketed>{_DISPLAYED}){backslash}\]
+        | (?P<environment>\\begin\{{(?P<name>[A-Za-z]+\*?)\}}{_DISPLAYED}\\end\{{(?P=name)\}})
+        | \$(?P<inline>{_INLINE})(?<!\\)\$
+        | {backslash}\((?P<parenthesised>{_INLINE}){backslash}\)
+        | (?P<reference>{_REFERENCE})""",
+        re.DOTALL | re.MULTILINE | re.VERBOSE,
+    )
+
+
+_FORMULA_IN_HTML = _formula_pattern(_MARKUP, r"\\")
+_FORMULA_IN_MARKDOWN = _formula_pattern(f"{_CODE} | {_MARKUP}", r"\\\\")
+# It stands for a formula while Markdown is read, and is made of characters that no syntax treats specially.
+_PLACEHOLDER = re.compile(r"spatialeduformula(\d+)x")
 
 
 class Reference(NamedTuple):
@@ -59,58 +74,100 @@ class Reference(NamedTuple):
         return self.element.name == "a"
 
 
-def _formula(tex: str, display: bool = False) -> str:
-    return f'<span class="{"math display" if display else "math"}">{escape(tex)}</span>'
+def _marked(found: re.Match[str], tex_of: Callable[[str], str]) -> str:
+    """A formula as an element, so that the page need not search its text for dollar signs."""
+    if tex := found["display"] or found["bracketed"] or found["environment"]:
+        return f'<span class="math display">{escape(tex_of(tex))}</span>'
+    tex = found["inline"] or found["parenthesised"] or found["reference"]
+    return f'<span class="math">{escape(tex_of(tex))}</span>'
 
 
 def _with_formulas_marked(html: str) -> str:
-    def mark(found: re.Match[str]) -> str:
-        if found["skipped"]:
-            return found[0]
-        if found["dollar"]:
-            return "$"
-        if tex := found["display"] or found["bracketed"] or found["environment"]:
-            return _formula(unescape(tex), display=True)
-        return _formula(unescape(found["inline"] or found["parenthesised"] or found["reference"]))
-
-    return _FORMULA_IN_HTML.sub(mark, html)
+    return _FORMULA_IN_HTML.sub(lambda found: found["skipped"] or _marked(found, unescape), html)
 
 
-class _Renderer(IPythonRenderer):
-    """Marks the formulas, so that the page need not search its text for dollar signs."""
+def highlighted(code: str, language: str) -> str:
+    try:
+        return str(highlight(code, get_lexer_by_name(language), HtmlFormatter()))
+    except ClassNotFound:
+        return f'<pre class="language-{escape(language)}"><code>{escape(code)}</code></pre>'
 
-    def inline_math(self, body: str) -> str:
-        return _formula(body)
 
-    def block_math(self, body: str) -> str:
-        return _formula(body, display=True)
-
-    def latex_environment(self, name: str, body: str) -> str:
-        return _formula(f"\\begin{{{name}}}{body}\\end{{{name}}}", display=True)
+class _Renderer(mistune.HTMLRenderer):
+    def block_code(self, code: str, info: str | None = None) -> str:
+        return highlighted(code, info.split()[0]) if info and info.strip() else super().block_code(code)
 
     def block_html(self, html: str) -> str:
+        r"""Markdown keeps the backslashes of \(…\) here."""
         return super().block_html(_with_formulas_marked(html))
 
-    def image(self, text: str, url: str, title: str | None = None) -> str:
-        """Attachments are left for `from_markdown`, which finds them in <img> tags too."""
-        return HTMLRenderer.image(self, text, url, title)
+
+def _parsed(html: str) -> BeautifulSoup:
+    return BeautifulSoup(f"<div>{html}</div>", "html.parser")
+
+
+def _prose_in(tree: BeautifulSoup, pattern: re.Pattern[str]) -> list[NavigableString]:
+    """The pieces of text with this pattern, outside code and formulas."""
+    nodes = (node for node in tree.find_all(string=pattern) if not isinstance(node, Comment))
+    return [node for node in nodes if not node.find_parent(_is_literal)]
+
+
+def _is_literal(element: Tag) -> bool:
+    return element.name in ("pre", "code", "script", "style") or "math" in element.get_attribute_list("class")
+
+
+def _with_plain_dollars(tree: BeautifulSoup) -> BeautifulSoup:
+    for node in _prose_in(tree, re.compile(r"\\\$")):
+        node.replace_with(node.replace("\\$", "$"))
+    return tree
 
 
 def from_html(html: str) -> BeautifulSoup:
     """An output, with each formula in a <span class="math">."""
-    return BeautifulSoup(f"<div>{_with_formulas_marked(html)}</div>", "html.parser")
+    return _with_plain_dollars(_parsed(_with_formulas_marked(html)))
 
 
 def from_markdown(text: str, attachments: Attachments | None = None) -> BeautifulSoup:
-    """A cell, with each formula in a <span class="math">, and with its attachments in place."""
-    html = MarkdownWithMath(renderer=_Renderer(escape=False, exclude_anchor_links=True)).render(text)
-    tree = BeautifulSoup(f"<div>{html}</div>", "html.parser")
-    for element in tree.select("script, style"):  # JupyterLab drops them too
+    """A cell, with each formula in a <span class="math">, and with its attachments in place.
+
+    As in JupyterLab, formulas are taken out first, so that a ``|`` or a ``*`` in one means nothing to Markdown.
+    """
+    formulas: list[re.Match[str]] = []
+
+    def take_out(found: re.Match[str]) -> str:
+        if found["skipped"]:
+            return found[0]
+        formulas.append(found)
+        return f"spatialeduformula{len(formulas) - 1}x"
+
+    renderer = _Renderer(escape=False, allow_harmful_protocols=True)
+    reader = mistune.create_markdown(renderer=renderer, plugins=["strikethrough", "table", "url", "task_lists"])
+    tree = _parsed(str(reader(_FORMULA_IN_MARKDOWN.sub(take_out, text))))
+    for element in tree.find_all(["script", "style"]):  # JupyterLab drops them too
         element.decompose()
+    _put_back(tree, formulas)
     for reference in references(tree):
         _attach(reference, attachments or {})
-    _finish_prose(tree)
-    return tree
+    return _with_plain_dollars(tree)
+
+
+def _put_back(tree: BeautifulSoup, formulas: Sequence[re.Match[str]]) -> None:
+    """What has turned out to be in code or in an attribute is no formula, and gets its text back."""
+
+    def as_formula(placeholder: re.Match[str]) -> str:
+        found = formulas[int(placeholder[1])]
+        is_quoted = found.string[: found.start()].rpartition("\n")[2].lstrip().startswith(">")
+        return _marked(found, lambda tex: re.sub(r"\n *(?:> ?)+", "\n", tex) if is_quoted else tex)
+
+    def as_written(text: str) -> str:
+        return _PLACEHOLDER.sub(lambda placeholder: formulas[int(placeholder[1])][0], text)
+
+    for node in _prose_in(tree, _PLACEHOLDER):
+        node.replace_with(BeautifulSoup(_PLACEHOLDER.sub(as_formula, escape(node)), "html.parser"))
+    for node in tree.find_all(string=_PLACEHOLDER):
+        node.replace_with(type(node)(as_written(node)))
+    for element in tree.find_all(["a", "img"]):
+        element.attrs |= {name: as_written(text) for name, text in element.attrs.items() if isinstance(text, str)}
 
 
 def _attach(reference: Reference, attachments: Attachments) -> None:
@@ -122,15 +179,6 @@ def _attach(reference: Reference, attachments: Attachments) -> None:
         if content.lstrip().startswith("<"):  # SVG may be stored as text
             content = base64.b64encode(content.encode()).decode()
         reference.element[reference.attribute] = f"data:{kind};base64,{content}"
-
-
-def _finish_prose(tree: BeautifulSoup) -> None:
-    r"""Outside formulas, MathJax still acts on \eqref{…}, \ref{…} and \$."""
-    for node in tree.find_all(string=re.compile(rf"{_REFERENCE}|\\\$")):
-        if node.parent and not node.parent.css.closest("pre, code, .math") and not isinstance(node, Comment):
-            prose = escape(str(node)).replace("\\$", "$")
-            marked = re.sub(_REFERENCE, lambda found: _formula(unescape(found[0])), prose)
-            node.replace_with(BeautifulSoup(f"<span>{marked}</span>", "html.parser"))
 
 
 def references(tree: BeautifulSoup) -> Iterator[Reference]:

@@ -1,6 +1,7 @@
 """What checks are made of: calling a student's function, comparing, and naming the mistake."""
 
 import copy
+import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
@@ -155,13 +156,15 @@ def _audit_mistake(text: str, mistake: Function, cases: Sequence[Case], expected
 
 def _audit_explanation(explain: Function, case: Case, expected: object) -> None:
     try:
+        inspect.signature(explain).bind(expected, *case)
+    except TypeError:
+        raise FaultyCheckError(f"explain has to take the answer, and then: {', '.join(case)}.") from None
+    try:
         explain(expected, *_values(case))
-    except WrongAnswerError:
-        pass
-    except Exception as error:
-        raise FaultyCheckError(
-            f"explain raised {describe_fault(error)}\nIt has to take the answer, and then: {', '.join(case)}."
-        ) from None
+    except FAULTS_OF_A_CHECK as error:
+        raise FaultyCheckError(f"explain raised {describe_fault(error)}") from None
+    except Exception:  # it is meant for wrong answers, and may find nothing to say about this one
+        return
 
 
 def compare(

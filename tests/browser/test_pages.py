@@ -117,7 +117,7 @@ def test_an_instructors_pictures_commands_and_references_work(page, tmp_path):
     files = {
         "lectures/1-příklad a.ipynb": lecture,
         "lectures/2-b.ipynb": [text("## Úvod")],
-        "lectures/tools.py": f"def draw():\n    with open('drawn.png', 'wb') as file:\n        file.write({picture(15)})",
+        "lectures/tools.py": f"import pathlib\ndef draw(): pathlib.Path('drawn.png').write_bytes({picture(15)})",
         "data/a.png": picture(11),
         "lectures/žlutý kůň.png": picture(12),
         "lectures/figs/by tag.png": picture(13),

@@ -36,11 +36,16 @@ def test_formulas_and_links_survive_markdown(tmp_path):
 
 def test_formulas_are_found_wherever_jupyterlab_finds_them():
     found, body = formulas_of(
-        '<div class="alert" title="$no$">\n$a<b$ and $$c &amp; d$$ <code>$no$</code> for \\$5\n</div>',
+        '<div class="alert" title="$no$">\n$a<b$ and $$c & d$$ <code>$no$</code> for \\$5\n</div>',
         "<table><tr><td>$5</td><td>$6</td><td>\\(e\\)</td></tr></table>",
+        "| a | b |\n|---|---|\n| $P(A|B)$ | \\[1\\] |",
+        "$i<j k$ and $m>0$ and $f\n- g$\n\n> $$h >\n> 0$$",
+        "`$no$` \\\\(k\\\\)\n\n```python\n$no$\n```\n\n    $no$\n\n~~~\n$no$\n~~~",
         "It costs \\\\$5, or \\$6. <script>alert(1)</script>",
     )
-    assert found == ["a<b", "c & d", "e"]
+    assert found == ["a<b", "c & d", "e", "P(A|B)", "i<j k", "m>0", "f - g", "h > 0", "k"]
+    assert [element.text.strip() for element in body.tree.select("code, pre:not(:has(code))")] == ["$no$"] * 5
+    assert "[1]" in body.tree.text
     assert "for $5" in body.tree.text
     assert body.tree.text.strip().endswith("It costs $5, or $6.")
 

@@ -79,6 +79,7 @@ def test_the_audit_passes_sound_checks():
     assert audit(lambda x, rng: expect_number(x, "x", 3, 0.1, {"M": 4}), 3)
     assert audit(lambda x, rng: require(isinstance(x, str), "Give a word."), "word")
     assert audit(lambda x, rng: x == 3, 3)
+    assert audit(lambda f, rng: compare(f, add, CASES, explain=lambda answer, a, b: ["No."][answer]))
 
 
 def test_the_audit_tries_more_inputs_than_one_student_gets():

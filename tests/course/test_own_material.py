@@ -12,7 +12,7 @@ import nbformat
 import pytest
 
 from spatialedu import course
-from spatialedu.course import library
+from spatialedu.course import building, library
 from spatialedu.course.checks import SHEETS, tasks_of
 from tests.course.handing_in import SOLVED, grade, read_csv, run, statuses
 from tests.helpers import ROOT
@@ -90,6 +90,19 @@ def test_mistakes_in_the_material_are_named(mine, name, old, new, message):
     assert message in result.output
 
 
+@pytest.mark.parametrize(
+    ("answer", "blank"),
+    [
+        ("height=4  ### SOLUTION", "height = ..."),
+        ("### BEGIN SOLUTION \nheight = 4\n### END SOLUTION ", "# Your working:\n"),
+        ("### BEGIN SOLUTION\r\nx = 2\r\n### END SOLUTION\r\ny = x  ### SOLUTION\r\n", "# Your working:\n\ny = ...\n"),
+    ],
+)
+def test_markers_work_as_people_type_them(answer, blank):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(answer)])
+    assert library.code_of(building.without_answers(notebook)) == [blank]
+
+
 @pytest.mark.thorough
 def test_building_tries_the_changed_sheets(mine):
     result = run("build", mine)
@@ -163,6 +176,8 @@ def test_mistakes_in_handing_out_are_named(mine, tmp_path):
 def test_own_tasks_are_graded_by_the_instructors_checks_alone(mine, tmp_path):
     course.hand_out(handed := tmp_path / "student", mine, only=["0"])
     (handed / "checks/0.py").write_text("raise SystemExit", encoding="utf-8")
+    # What stops a build must not stop the grading of a sheet that is out already.
+    edit(mine / "solutions" / SOLVED.name, lambda cells: cells.insert(-1, nbformat.v4.new_markdown_cell("No tag.")))
     answer = nbformat.v4.new_code_cell("assert sizes[1] == 4\ndef torus_pairs(r, c): return 2 * r * c")
     edit(handed / SHEET, lambda cells: cells.append(answer))
     assert "--course" in grade(tmp_path, handed)[1][0]["message"]

@@ -1,5 +1,6 @@
 """A notebook's cells as HTML."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -7,9 +8,7 @@ from typing import Any
 
 from bs4 import BeautifulSoup, Tag
 from nbformat import NotebookNode
-from pygments import highlight
 from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
 
 from spatialedu.course import markup
 from spatialedu.course.export import formulas
@@ -17,6 +16,7 @@ from spatialedu.plots.stills import page
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _PICTURES = "image/png", "image/jpeg", "image/gif", "image/webp"
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _HEADINGS = "h1", "h2", "h3", "h4", "h5", "h6"
 _LIVE_ONLY = '<p class="aside live-only">This output shows in JupyterLab only.</p>'
 
@@ -65,6 +65,7 @@ def _picture(kind: str, content: str, settings: Mapping[str, Any]) -> str:
 
 
 def _plain(text: str) -> str:
+    text = _COLOUR_CODE.sub("", text)
     return f'<pre class="output">{escape(text.rstrip())}</pre>' if text.strip() else ""
 
 
@@ -95,7 +96,7 @@ def _cell(cell: NotebookNode) -> BeautifulSoup:
     if cell.cell_type == "markdown":
         return markup.from_markdown(cell.source, cell.get("attachments"))
     if cell.cell_type == "code":
-        html = highlight(cell.source, PythonLexer(), HtmlFormatter()) + "".join(_outputs(cell.outputs))
+        html = markup.highlighted(cell.source, "python") + "".join(_outputs(cell.outputs))
     else:
         html = _plain(cell.source)
     return BeautifulSoup(f"<div>{html}</div>", "html.parser")
@@ -117,7 +118,7 @@ def body_of(notebook: NotebookNode) -> Body:
         opening = " ".join(cell.source.split())[:40]
         if block.select_one(".live-only"):
             faults.append(f'The cell "{opening}" has an output that shows in JupyterLab only.')
-        if block.select_one("pre.mermaid"):
+        if block.select_one("pre.language-mermaid"):
             faults.append(f'The cell "{opening}" has a Mermaid diagram, which shows as its text. Use a picture.')
         if "id" in cell and block.div:
             block.div["id"] = f"cell-id={cell.id}"  # as JupyterLab's links to a cell have it
