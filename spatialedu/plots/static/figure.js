@@ -66,6 +66,8 @@ export class FigurePanel {
     this.views = await this.embed(themed);
     if (!this.views) return;
     [this.plot] = this.views.roots;
+    // Bokeh makes each figure a stop for the Tab key. Without a toolbar there is nothing to do there.
+    if (this.plot.model.toolbar_location === null) this.plot.el.tabIndex = -1;
     // Bokeh would ask the page for this with every label it measures, and force a new layout each time.
     Object.defineProperty(this.plot, "base_font_size", { value: 13 });
     await this.painted();
