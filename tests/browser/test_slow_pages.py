@@ -1,5 +1,7 @@
 """However slow the page is, every picture comes alive, and none is blank meanwhile."""
 
+import shutil
+
 import pytest
 
 from spatialedu.course import library
@@ -15,6 +17,7 @@ PLOT = 'import spatialedu as se\nse.plot(se.datasets.load("cells"))'
 def run_throttled(lab, number):
     lecture = Course().notebook("lectures", number)
     count = pictures_in(library.read(lecture))
+    shutil.copy(lecture, lab.server.folder / "lectures")  # without the outputs of an earlier run
     lab.open(f"lectures/{lecture.name}")
     lab.slow_down(25)
     lab.run_all()
