@@ -1,6 +1,7 @@
 """An instructor's own version of the course: building its sheets, and handing it out."""
 
 import itertools
+import json
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -57,6 +58,8 @@ def working_on(path: Path, job: str) -> Iterator[None]:
     """What is wrong with a notebook becomes a `FolderError` that names it."""
     try:
         yield
+    except json.JSONDecodeError as error:
+        raise FolderError(f"{path} cannot be {job}. It is damaged, or is no notebook ({error}).") from None
     except (ValueError, KeyError, TypeError) as error:
         raise FolderError(f"{path} cannot be {job}. {error}") from None
 

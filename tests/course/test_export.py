@@ -151,7 +151,7 @@ def test_an_export_into_the_course_itself_never_removes_its_files(tmp_path):
 
 def test_a_damaged_notebook_is_named(tmp_path):
     result = run("export", tmp_path / "site", "--course", write(tmp_path / "mine", {"lectures/1-a.ipynb": "<html>"}))
-    assert (result.exit_code, "1-a.ipynb cannot be read" in result.output) == (1, True)
+    assert (result.exit_code, "1-a.ipynb cannot be read. It is damaged" in result.output) == (1, True)
 
 
 @pytest.mark.thorough

@@ -56,7 +56,7 @@ def unfinished(a, b):
         (lambda f, rng: compare(f, add, CASES, explain=lambda a, b: "No."), add, "take the answer, and then: a, b"),
         (lambda f, rng: compare(f, add, []), add, "no cases"),
         (lambda f, rng: compare(f, add, [(1, 2)]), add, "A case is (1, 2)"),
-        (lambda f, rng: compare(f, add, [{"a": (k for k in "ab")}]), add, "cannot be copied"),
+        (lambda f, rng: compare(f, list, [{"a": (k for k in "ab")}]), add, "cannot be copied"),
         (lambda f, rng: compare(f, lambda a: a, CASES), add, "The reference raised TypeError"),
         (lambda f: compare(f, add, CASES), add, "take the arguments (answer, rng)"),
         (lambda x, rng: expect_number(x, "x", np.nan, 0.1), 3, "have to be finite"),
