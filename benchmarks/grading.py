@@ -16,15 +16,17 @@ import nbformat
 from nbclient import NotebookClient
 
 from spatialedu.course import building, grading, library
+from spatialedu.course.grading import confinement
 
 number, count = (sys.argv[1:] or ["1.1"])[0], int((sys.argv[2:] or [100])[0])
 solved = library.read(library.solutions_of(number))
-blank = {cell["id"]: cell for cell in building.without_answers(solved)["cells"]}
+sheet = building.without_answers(solved)
+blank = {cell["id"]: cell for cell in sheet["cells"]}
 
 
 def attempt(rng):
     cells = [cell if rng.random() < 0.8 else blank[cell["id"]] for cell in solved["cells"] if cell["id"] in blank]
-    return json.dumps({**solved, "cells": cells})
+    return json.dumps({**sheet, "cells": cells})
 
 
 notebooks = [attempt(random.Random(seed)) for seed in range(count)]
@@ -34,7 +36,8 @@ with tempfile.TemporaryDirectory() as scratch:
             archive.writestr(f"Student {k}_{k}_assignsubmission_file_/answers.ipynb", text)
     [[*_]] = grading.grade([library.solutions_of(number)])  # fills numba's cache
     began = time.perf_counter()
-    marks = list(grading.grade_all([Path(scratch, "class.zip")], grading.Gradebook(Path(scratch, "marks.csv"))))
+    gradebook = grading.Gradebook(Path(scratch, "marks.csv"))
+    marks = list(grading.grade_all([Path(scratch, "class.zip")], gradebook, trust=bool(confinement.obstacle())))
     ours = time.perf_counter() - began
     began = time.perf_counter()
     for text in notebooks[:5]:

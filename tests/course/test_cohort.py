@@ -1,31 +1,33 @@
-"""A whole class: zips, names, the gradebook's files, and resuming."""
+"""A whole class: zips, the gradebook's files, and resuming."""
 
-import io
-import json
 import signal
 import subprocess
 import sys
 import time
 import zipfile
-from html.parser import HTMLParser
 
 import psutil
 import pytest
 
 from spatialedu.course import grading, lay_out
-from spatialedu.course.grading import Gradebook, Marked, Row, files, submissions
+from spatialedu.course.grading import Gradebook, files, submissions
 from spatialedu.course.grading.marking import Marking
 from spatialedu.course.material import Course
-from tests.course.handing_in import SOLVED, grade, has_ended, read_csv, run, statuses, submission
+from tests.course.handing_in import (
+    SOLVED,
+    Page,
+    grade,
+    has_ended,
+    read_csv,
+    run,
+    statuses,
+    submission,
+    trust_if_needed,
+    without_kernels,
+    zipped,
+)
 
 NOTEBOOK = SOLVED.read_bytes()
-
-
-def zipped(members, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def collect(tmp_path, content):
@@ -35,46 +37,7 @@ def collect(tmp_path, content):
 
 @pytest.fixture
 def marked_files(monkeypatch):
-    """Replaces the kernels by a mark of 1, or 2 for the solutions, and lists what they were asked to run."""
-    labels = []
-
-    def mark(marking):
-        labels.append((one := marking._submission).label.rpartition("/")[2])
-        return Marked(
-            one.student,
-            [Row(one.label, "0-start-here", "t", 1 + one.is_solutions, 2, "right", "")],
-            is_solutions=one.is_solutions,
-        )
-
-    monkeypatch.setattr(Marking, "run", mark)
-    return labels
-
-
-@pytest.mark.parametrize(
-    "students",
-    [
-        {
-            "Žofie Š_41_assignsubmission_file_/a.ipynb": "Žofie Š (41)",
-            "Žofie Š_7_assignsubmission_file/a.ipynb": "Žofie Š (7)",
-        },
-        {"onea_LATE_120_345_hw_1.ipynb": "onea (120)", "twob_130_346_hw-1.ipynb": "twob (130)"},
-        {"hw_2026_101_a.ipynb": "hw_2026_101_a", "hw_2026_101_b.ipynb": "hw_2026_101_b"},
-        {"a/hw_2025_101_x.ipynb": "a", "b/hw_2026_101_x.ipynb": "b"},
-        {f"Sheet_0_{user}_attempt_2026-10-01-09-30-00_my_work.ipynb": user for user in ("a_one", "b_one")},
-        {"12-99 - One A - Oct 1, 2026 930 AM - work.ipynb": "One A (12)"},
-        {"all/a.b.ipynb": "a.b", "all/b.IPYNB": "b", "all/b (1).ipynb": "b (1)"},
-        {f"a.one/{SOLVED.name}": "a.one", f"a.two/exercises/{SOLVED.name}": "a.two"},
-        {f"{name}/{file}.ipynb": name for name in "ab" for file in ("hw", "hw-Copy1")},
-        {"a.ipynb": "a", "late/b.ipynb": "late/b", "late/c.ipynb": "late/c"},
-        {f"a/exercises/{SOLVED.name}": "a"},
-        {"a\\hw.ipynb": "a", "b\\hw.ipynb": "b"},
-    ],
-)
-def test_students_are_told_from_the_paths(tmp_path, students):
-    found = collect(tmp_path, zipped(dict.fromkeys(students, NOTEBOOK)))
-    assert {one.label.partition(".zip/")[2]: one.student for one in found} == {
-        name.replace("\\", "/"): student for name, student in students.items()
-    }
+    return without_kernels(monkeypatch)
 
 
 def test_other_files_get_a_row_only_if_their_student_has_no_notebook(tmp_path):
@@ -126,20 +89,6 @@ def test_a_zips_paths_write_nothing(tmp_path, marked_files):
     assert written == {"class.zip", "marks.csv", "marks-totals.csv", "marks-feedback"}
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text, self.links = set(), "", []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name == "href"]
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_a_class_gets_tables_and_pages_in_which_its_text_stays_text(tmp_path, monkeypatch):
     markup = "<img src=x onerror=f()>"
     faults = {"grid-pairs": f"def grid_pairs(r, c): raise ValueError('{markup}\\x1b[2J\\ud800')"}
@@ -147,17 +96,19 @@ def test_a_class_gets_tables_and_pages_in_which_its_text_stays_text(tmp_path, mo
     members = {f"=1+{markup}_1_assignsubmission_file_/a.ipynb": noisy, "B_2_assignsubmission_file_/a.ipynb": b""}
     (tmp_path / "class.zip").write_bytes(zipped(members))
     monkeypatch.chdir(tmp_path)
-    result = run("grade", "class.zip")
+    result = run("grade", "class.zip", *trust_if_needed())
     assert (result.exit_code, "\x1b" in result.output) == (1, False)
     assert statuses(read_csv(tmp_path / "gradebook.csv")) == ["right", "error", "right", "right", "right", "unreadable"]
     assert [list(row.values()) for row in read_csv(tmp_path / "gradebook-totals.csv")] == [
-        [f"'=1+{markup} (1)", "7", "7", "the solutions notebook of 0-start-here"],
+        [f"'=1+{markup} (1)", "0", "0", "the solutions notebook of 0-start-here"],
         ["B (2)", "", "0", "1 unreadable"],
     ]
     index = Page(tmp_path / "gradebook-feedback" / "index.html")
     first, second = (Page(tmp_path / "gradebook-feedback" / link) for link in index.links)
     assert not {"img", "script"} & (index.tags | first.tags)
-    assert all(words in first.text for words in (f"for =1+{markup}", f"ValueError: {markup}", "7 of 8", "was dropped"))
+    assert all(
+        words in first.text for words in (f"for =1+{markup}", f"ValueError: {markup}", "counts 0 of 8", "was dropped")
+    )
     assert "empty" in second.text
     assert markup not in second.text
 
@@ -177,15 +128,6 @@ def test_a_second_run_grades_only_what_is_new_or_changed(tmp_path, marked_files)
         assert result.output.count("as graded before") == 3 - len(graded)
 
 
-def test_a_format_1_journal_is_understood_and_a_newer_one_refused(tmp_path):
-    entry = {"format": 1, "student": "a", "rows": [["a.ipynb", "0-start-here", "t", 1, 2, "right", ""]], "key": "k"}
-    (journal := tmp_path / "marks-feedback" / ".journal.jsonl").parent.mkdir()
-    journal.write_text(json.dumps(entry | {"answers": {}, "failures": [], "printed": "", "resumed": False}), "utf-8")
-    assert Gradebook(tmp_path / "marks.csv").recall("k").max_points == 2
-    journal.write_text(json.dumps(entry | {"format": 2}), "utf-8")
-    assert "Upgrade" in run("grade", SOLVED, "--csv", tmp_path / "marks.csv").output
-
-
 def test_an_edited_gradebook_is_set_aside(tmp_path, marked_files):
     submission(tmp_path / "a.ipynb")
     grade(tmp_path, tmp_path)
@@ -195,9 +137,10 @@ def test_an_edited_gradebook_is_set_aside(tmp_path, marked_files):
     assert statuses(grade(tmp_path, tmp_path)[1]) == ["right"]
 
 
-def test_the_tables_of_another_batch_are_set_aside(tmp_path, marked_files):
-    for name in "ab":
-        grade(tmp_path, submission(tmp_path / f"{name}.ipynb"))
+def test_tables_whose_marks_the_journal_lacks_are_set_aside(tmp_path, marked_files):
+    grade(tmp_path, submission(tmp_path / "a.ipynb"))
+    (tmp_path / "marks-feedback" / ".journal.jsonl").unlink()
+    grade(tmp_path, submission(tmp_path / "b.ipynb"))
     assert [read_csv(tmp_path / f"marks-totals{part}.csv")[0]["student"] for part in (".kept-1", "")] == ["a", "b"]
 
 
@@ -238,7 +181,7 @@ def test_a_killed_batch_leaves_no_kernel_and_resumes(tmp_path):
     submission(tmp_path / "in" / "a.ipynb")
     loop_once = f"import os\nif not os.path.exists({str(flag)!r}):\n    os.mkdir({str(flag)!r})\n    while True: pass"
     submission(tmp_path / "in" / "b.ipynb", extra=[loop_once])
-    options = [tmp_path / "in", "--timeout", "10", "--jobs", "1"]
+    options = [tmp_path / "in", "--timeout", "10", "--jobs", "1", "--trust"]
     with subprocess.Popen(
         [sys.executable, "-m", "spatialedu", "grade", *options, "--csv", tmp_path / "marks.csv"]
     ) as grader:
@@ -259,4 +202,4 @@ open("{own}", "w").close(); os.mkdir({str(tmp_path / own)!r})
 while not os.path.exists({str(tmp_path / other)!r}): time.sleep(0.1)
 kinds = os.listdir() == ["{own}"] and "geostatistical points lattice lattice".split()"""
         submission(tmp_path / "in" / f"{own}.ipynb", {"kinds-of-data": meet})
-    assert statuses(grade(tmp_path, tmp_path / "in", "--jobs", 2)[1]) == ["right"] * 10
+    assert statuses(grade(tmp_path, tmp_path / "in", "--jobs", 2, "--trust")[1]) == ["right"] * 10

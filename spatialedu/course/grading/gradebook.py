@@ -1,42 +1,22 @@
-"""The files that grading writes: two tables, a page for each student, and a journal to resume from."""
+"""The files that grading writes: two tables, a page for each student, and the journal that they come from."""
 
-import csv
-import io
 import itertools
-import json
 import os
 import re
-import threading
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TextIO
 
-from spatialedu.course import copying, library, pages
-from spatialedu.course.copying import FolderError
-from spatialedu.course.grading.results import Marked, Row, printable
+from filelock import FileLock
 
-JOURNAL_FORMAT = 1
-
-
-def _write_table(header: Sequence[str], rows: Iterable[Sequence[Any]], file: TextIO) -> None:
-    def as_text(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        return "'" * value.lstrip().startswith(tuple("=+-@＝＋－＠")) + printable(value)
-
-    csv.writer(file).writerows([header, *([*map(as_text, row)] for row in rows)])
-
-
-def write_csv(rows: Iterable[Row], file: TextIO) -> None:
-    """Write a gradebook. A text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    _write_table(Row._fields, rows, file)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
-    _write_table(header, rows, file := io.StringIO())
-    return file.getvalue().encode("utf-8")
+from spatialedu.course import copying, pages
+from spatialedu.course.grading import accumulating, exports, files, tables
+from spatialedu.course.grading.journal import Journal
+from spatialedu.course.grading.places import Parts, Place
+from spatialedu.course.grading.results import Marked, Row
+from spatialedu.course.grading.rosters import Roster
+from spatialedu.course.grading.totals import Account, Totals
 
 
 def page_name(student: str) -> str:
@@ -46,95 +26,156 @@ def page_name(student: str) -> str:
     return f"{slug}-{copying.digest(student.encode('utf-8', 'backslashreplace'))[:8]}.html"
 
 
-def _totals(student: str, files: Sequence[Marked], sheets: Sequence[str]) -> list[Any]:
-    """Of several notebooks for one sheet the best counts, but the solutions notebook only if there is no other."""
-    own = {marked.notebook for marked in files if not marked.is_solutions}
-    counted = [marked for marked in files if not (marked.is_solutions and marked.notebook in own)]
-    tries = [[marked.points for marked in counted if marked.notebook == sheet] for sheet in sheets]
-    notes = [f"best of {len(t)} for {sheet}" for sheet, t in zip(sheets, tries, strict=True) if len(t) > 1]
-    notes += [f"{unreadable} unreadable"] if (unreadable := sum(not marked.readable for marked in files)) else []
-    notes += [f"the solutions notebook of {marked.notebook}" for marked in counted if marked.is_solutions]
-    best = [max(points, default="") for points in tries]
-    return [student, *best, sum(points or 0 for points in best), "; ".join(notes)]
+def _page_of(account: Account) -> str:
+    return page_name(f"{account.id} {account.name}" if account.id else account.name)
+
+
+def _as_listed(label: str) -> str:
+    """Releases differ in where they put apostrophes."""
+    return str(tables.as_text(label)).replace("'", "")
 
 
 class Gradebook:
     """``marks.csv``, with ``marks-totals.csv`` and the folder ``marks-feedback`` beside it.
 
-    A file that somebody has edited is never overwritten, nor are the tables of other submissions: they are
-    renamed, and listed in `set_aside`.
-    With ``fresh=True``, what was graded before is graded again.
+    Each run adds to what it holds. With ``fresh=True``, a file that was graded before is graded again.
+
+    Attributes
+    ----------
+    roster : Roster or None
+        The last one that it was given.
+    set_aside : list of Path
+        A file that somebody has edited is never overwritten, nor is a table whose marks the journal lacks. They are
+        renamed, and listed here.
+    remarks : list of str
+        What the instructor should know after writing.
     """
 
     def __init__(self, path: str | os.PathLike[str], fresh: bool = False) -> None:
         self.path = Path(path)
-        self.totals = self.path.with_name(f"{self.path.stem}-totals.csv")
-        self.feedback = self.path.with_name(f"{self.path.stem}-feedback")
+        self.totals = self._beside("totals.csv")
+        self.feedback = self._beside("feedback")
         self.set_aside: list[Path] = []
-        self._journal, self._lock = self.feedback / ".journal.jsonl", threading.Lock()
-        self._known = self._read_journal()
-        if fresh and self._known:
-            self._known = {}
-            self._journal.unlink()
+        self.remarks: list[str] = []
+        self._journal = Journal(self.feedback / ".journal.jsonl", self.path, self.totals)
+        self._earlier = self._journal.read()
+        self._fresh = fresh
+        self._forgotten: list[Marked] = []
+        self._roster_record = self.feedback / ".roster.json"
+        self.roster = Roster.from_record(copying.read_record(self._roster_record))
+
+    def _beside(self, ending: str) -> Path:
+        return self.path.with_name(f"{self.path.stem}-{ending}")
+
+    def _lock(self) -> FileLock:
+        """Threads take turns at the journal, and so do two commands."""
+        self.feedback.mkdir(parents=True, exist_ok=True)
+        return FileLock(self.feedback / ".journal.lock")
+
+    def tables(self) -> set[Path]:
+        return {path.resolve() for path in (self.path, self.totals, *map(self._beside, ("canvas.csv", "moodle.csv")))}
 
     def own_paths(self) -> set[Path]:
         """What is no submission, even if it lies among them."""
         kept = (path for path in self.path.parent.glob("*.kept-*") if path.name.startswith(self.path.stem))
-        return {path.resolve() for path in (self.path, self.totals, self.feedback, *kept)}
+        return self.tables() | {path.resolve() for path in (self.feedback, *kept)}
 
-    def _read_journal(self) -> dict[str, Marked]:
-        known = {}
-        for line in self._journal.read_bytes().splitlines() if self._journal.is_file() else ():
-            try:
-                entry = json.loads(line)
-                if entry.pop("format") > JOURNAL_FORMAT:
-                    raise FolderError(f"{self._journal} was written by a newer spatialedu. Upgrade the package.")
-                known[entry["key"]] = Marked(**{**entry, "rows": [Row(*row) for row in entry["rows"]]})
-            except (ValueError, KeyError, TypeError, AttributeError):
-                continue  # cut off by an interruption, so that notebook is graded again
-        return known
+    def places(self) -> list[Place]:
+        """Of the files that earlier runs have graded."""
+        return [marked.place for marked in self._earlier]
 
-    def recall(self, key: str) -> Marked | None:
-        return self._known.get(key)
+    def recall(self, key: str, parts: Parts = ()) -> Marked | None:
+        """The marks that the same work got before, under this path if there are such."""
+        known = [marked for marked in self._earlier if marked.key == key and not self._fresh]
+        return max(known, key=lambda marked: marked.place.parts == parts, default=None)
 
     def remember(self, marked: Marked) -> None:
-        self.feedback.mkdir(parents=True, exist_ok=True)
-        with self._lock, self._journal.open("ab") as file:
-            # The line break comes first, in case the last line was cut off.
-            file.write(b"\n" + json.dumps({"format": JOURNAL_FORMAT, **asdict(marked)}).encode())
-            file.flush()
-            os.fsync(file.fileno())
+        with self._lock():
+            self._journal.append(marked)
 
-    def write(self, results: Sequence[Marked]) -> None:
-        students: dict[str, list[Marked]] = {}
-        for marked in results:
-            students.setdefault(marked.student, []).append(marked)
-        most = {marked.notebook: marked.max_points for marked in results if marked.readable}
-        sheets = sorted(most, key=lambda name: library.position_of(name.partition("-")[0]))
-        header = ["student", *(f"{sheet} ({most[sheet]})" for sheet in sheets), f"total ({sum(most.values())})", "note"]
-        totals = [_totals(student, files, sheets) for student, files in students.items()]
+    def forget(self, paths: Iterable[Path]) -> int:
+        """Leave out, from the next writing on, the files that were at or under these paths. Return their number."""
+        for path in paths:
+            parts = files.parts_of(path)
+            under = [
+                marked
+                for marked in self._earlier
+                if marked.place.parts[: len(parts)] == parts or marked.submission == path.as_posix()
+            ]
+            if not under:
+                raise ValueError(f"{self.path} has no marks for {path}. Give a path as in its column 'submission'.")
+            self._forgotten += under
+            self._earlier = [marked for marked in self._earlier if marked not in under]
+        return len(self._forgotten)
+
+    def write(self, results: Sequence[Marked], roster: Roster | None = None, sheets: Collection[str] = ()) -> None:
+        """Add a run's results, and write all files anew. `sheets` are those that the run was limited to."""
+        with self._lock():
+            if roster:
+                self.roster = roster
+                copying.write_record(self._roster_record, **asdict(roster))
+            # Read again, since another command may have added to it.
+            recorded = self._journal.read()
+            earlier = [marked for marked in recorded if marked not in self._forgotten]
+            term = accumulating.standing(earlier, results, self.places(), self.roster)
+            if self._lists_others_than([*self._earlier, *recorded, *results]):
+                self._keep(path for path in (self.path, self.totals) if path.exists())
+            totals = Totals(term, self.roster)
+            graded = {marked.sheet for marked in results if marked.readable}
+            self.remarks = totals.remarks(graded)
+            written = self._contents(term, totals)
+            # A worksheet is one assignment's, so one that is only remembered is not filled in.
+            if self.roster and self.roster.kind != "plain" and (roster or self.roster.kind != "moodle-worksheet"):
+                written |= self._export(self.roster, totals, graded, sheets)
+            self._journal.rewrite(term)
+            self._synchronise(written)
+            self._earlier = term
+            self._forgotten = []
+
+    def _lists_others_than(self, known: Iterable[Marked]) -> bool:
+        listed = {_as_listed(row["submission"]) for row in tables.read(self.path, Row._fields)}
+        return bool(listed - {_as_listed(marked.submission) for marked in known})
+
+    def _contents(self, term: Sequence[Marked], totals: Totals) -> dict[Path, bytes]:
+        rows = [totals.row(account) for account in totals.accounts]
+        links = [_page_of(account) if account.files else "" for account in totals.accounts]
         written = {
-            self.path: _table(Row._fields, (row for marked in results for row in marked.rows)),
-            self.totals: _table(header, totals),
-            self.feedback / "index.html": pages.render("class.html", header=header, totals=totals, page_name=page_name),
+            self.path: tables.encoded([Row._fields, *(row for marked in term for row in marked.rows)]),
+            self.totals: tables.encoded([totals.header, *rows]),
+            self.feedback / "index.html": pages.render("class.html", header=totals.header, rows=rows, links=links),
         }
-        for student, files in students.items():
-            written[self.feedback / page_name(student)] = pages.render("feedback.html", student=student, files=files)
-        if self._listed() - {printable(marked.submission).lstrip("'") for marked in results}:
-            self._keep(path for path in (self.path, self.totals) if path.exists())
-        root, record = self.path.parent, Path(self.feedback.name, ".written.json")
-        contents = {path.relative_to(root).as_posix(): content for path, content in written.items()}
-        if edited := copying.synchronise(root, contents, record).kept:
-            self._keep(root / name for name in edited)
-            copying.synchronise(root, contents, record)
+        for account in totals.accounts:
+            if account.files:
+                page = pages.render("feedback.html", student=account.name, files=account.files)
+                written[self.feedback / _page_of(account)] = page
+        return written
 
-    def _listed(self) -> set[str]:
-        """The submissions in the table as it is."""
+    def _export(
+        self, roster: Roster, totals: Totals, graded: Collection[str], chosen: Collection[str]
+    ) -> dict[Path, bytes]:
+        platform = "Canvas" if roster.kind == "canvas" else "Moodle"
+        path = self._beside(f"{platform.lower()}.csv")
+        columns = totals.columns
         try:
-            with self.path.open(encoding="utf-8", newline="") as file:
-                return {row["submission"].lstrip("'") for row in csv.DictReader(file)}
-        except (FileNotFoundError, ValueError, KeyError, AttributeError, csv.Error):
-            return set()
+            if roster.kind == "moodle-worksheet":
+                columns = exports.assignment(totals, graded, chosen)
+                rows = exports.moodle_worksheet(roster, totals, columns)
+            else:
+                rows = exports.canvas(roster, totals) if platform == "Canvas" else exports.moodle(roster, totals)
+        except exports.NoExportError as error:
+            self.remarks.append(f"No file for {platform} was written. {error}")
+            return {}
+        self.remarks.append(f"To import into {platform}: {path}, with {', '.join(one.notebook for one in columns)}.")
+        return {path: tables.encoded(rows)}
+
+    def _synchronise(self, written: dict[Path, bytes]) -> None:
+        """Pages of students who are no longer in the gradebook under that name are removed."""
+        root = self.path.parent
+        record = Path(self.feedback.name, ".written.json")
+        contents = {path.relative_to(root).as_posix(): content for path, content in written.items()}
+        if edited := copying.synchronise(root, contents, record, prune=True).kept:
+            self._keep(root / name for name in edited)
+            copying.synchronise(root, contents, record, prune=True)
 
     def _keep(self, paths: Iterable[Path]) -> None:
         for path in paths:

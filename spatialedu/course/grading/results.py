@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from spatialedu.core import validate
+from spatialedu.course.grading.places import Place
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ class Marked:
 
     `answers` has each task's code, `failures` the cells that failed with what happened to them, and `printed`
     the beginning of the output. `is_solutions` marks a copy of the course's solutions notebook.
-    `key` changes with the file, the checks and the limits.
+    `key` changes with the file, the checks and the limits. `student_id` is the roster's, `notes` say what else there
+    is to know about the file, and `place` is what the student is told by.
     """
 
     student: str
@@ -59,6 +61,9 @@ class Marked:
     is_solutions: bool = False
     key: str = ""
     resumed: bool = False
+    student_id: str = ""
+    notes: list[str] = field(default_factory=list)
+    place: Place = field(default_factory=lambda: Place((), 0, 0))
 
     @property
     def submission(self) -> str:
@@ -67,6 +72,11 @@ class Marked:
     @property
     def notebook(self) -> str:
         return self.rows[0].notebook
+
+    @property
+    def sheet(self) -> str:
+        """The number of the sheet, which stays when its notebook is renamed."""
+        return self.notebook.partition("-")[0]
 
     @property
     def readable(self) -> bool:
