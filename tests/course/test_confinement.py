@@ -6,7 +6,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import sysconfig
 import tempfile
 import threading
 import uuid
@@ -16,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import spatialedu
@@ -236,7 +236,7 @@ def test_private_files_stay_closed_inside_the_environment_and_the_checkout(tmp_p
     checkout = tmp_path / "checkout"
     ignored = shutil.ignore_patterns("__pycache__", "data", "notebooks")
     shutil.copytree(Path(spatialedu.__file__).parent, checkout / "spatialedu", ignore=ignored)
-    write(packages / "ours.pth", f"{checkout}\n{sysconfig.get_path('purelib')}\n{tmp_path / 'tools'}")
+    write(packages / "ours.pth", f"{checkout}\n{Path(np.__file__).parents[1]}\n{tmp_path / 'tools'}")
     write(tmp_path / "tools" / "department" / "__init__.py", "")
     write(packages / "installed.py", "")
     private = [packages / "course", checkout / "spatialedu" / "marks.csv", tmp_path / "tools" / "exam"]
@@ -303,7 +303,8 @@ folders.PACKAGE = Path({str(write(tmp_path / "file"))!r})
     student = f"""{setup}{REPORT}
 [found] = [folder for folder in folders.folders_to_read() if (folder / "a.nbc").exists()]
 own = folders.folder_to_write().is_relative_to({str(tmp_path / "scratch")!r})
-print(json.dumps([(found / "a.nbc").read_text(), works(open, found / "a.nbc", "a"), works(open, found / "b", "w"), own]))
+written = [works(open, found / name, "a") for name in ("a.nbc", "b.nbc")]
+print(json.dumps([(found / "a.nbc").read_text(), *written, own]))
 """
     grader = f"""{setup}
 from spatialedu.course.grading import confinement

@@ -4,7 +4,7 @@ import builtins
 import re
 import sys
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager
 from importlib import invalidate_caches
 from types import CodeType, FunctionType
 from typing import NoReturn
@@ -34,6 +34,9 @@ def _names_in_functions(code: CodeType) -> Iterator[str]:
 class Shell(InteractiveShell):
     """Runs cells, and keeps the answers with these names for the checks."""
 
+    # The default runs shell lines in a terminal, which confined code cannot open.
+    system = InteractiveShell.system_raw
+
     def __init__(self, answers: Collection[str]) -> None:
         super().__init__(config=Config(HistoryManager={"enabled": False}), ast_node_interactivity="none")
         self._answers = set(answers)
@@ -41,7 +44,6 @@ class Shell(InteractiveShell):
         self._last_values: dict[str, object] = {}
         self._errors: list[BaseException] = []
         self._magic_errors: list[BaseException] = []
-        self.system = self.system_raw  # the default needs a terminal, which confined code cannot open
         self._timeit = self.find_line_magic("timeit")
         self.register_magic_function(lambda line: None, "line", "matplotlib")
         self.register_magic_function(self._time_once, "line", "timeit")
@@ -118,9 +120,10 @@ class Shell(InteractiveShell):
     def ask_exit(self) -> NoReturn:
         raise SystemExit
 
-    def _tee(self, channel: str) -> AbstractContextManager[None]:
+    @contextmanager
+    def _tee(self, channel: str) -> Iterator[None]:
         """IPython would keep all that is printed in memory."""
-        return nullcontext()
+        yield
 
 
 def _timeit_parts(line: str) -> tuple[str, str]:

@@ -88,7 +88,7 @@ def _search_path() -> list[Path]:
 
 def _system_places() -> Iterator[str | Path]:
     yield from _SYSTEM.split()
-    yield from mimetypes.knownfiles  # openpyxl cannot be imported if one is there and unreadable
+    yield from map(Path, mimetypes.knownfiles)  # openpyxl cannot be imported if one is there and unreadable
     yield from Path("/etc").glob("python3*")
     yield from variables.library_folders()
 
