@@ -1,7 +1,6 @@
 """The panels of `BrookChecker` in Gaussian mode."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from spatialedu.plots import Chart, theme
 from spatialedu.plots.markov import RoutesChart, SpectrumChart
 from spatialedu.plots.panel import Panel, side_by_side
 from spatialedu.widgets._graph_editor import GraphEditor
-from spatialedu.widgets._tables import Tables, heat_table
+from spatialedu.widgets._tables import Tables, heat_table, table_cell
 
 _UPPER, _LOWER = 175, 145
 _DRAWS = 12
@@ -25,11 +24,11 @@ _WHY_NOT = {
 class GaussianPanels:
     def __init__(self, toggle: Callable[[int, int], None], add: Callable[[], None]) -> None:
         self.editor = GraphEditor(_UPPER, toggle, add)
-        self._table = Tables("B and τ²: type, or use ↑ and ↓", _UPPER)
+        self._table = Tables("B and τ²: type 0.5 or 1/3, or ↑ ↓", _UPPER)
         self._routes = RoutesChart("Brook's product in two orders", _UPPER)
         self._spectrum = SpectrumChart(height=_LOWER)
         self._precision, self._correlation = Panel("Precision Q", _LOWER), Panel("Correlation", _LOWER)
-        self._sample = Chart("site", "z", f"{_DRAWS} draws, one in bold", _LOWER)
+        self._sample = Chart("site", "z", f"{_DRAWS} draws, one bold", _LOWER)
         self._draws = self._sample.source("xs", "ys", "alpha", "width")
         self._sample.figure.multi_line(
             "xs", "ys", source=self._draws, color=theme.BLUE, alpha="alpha", line_width="width"
@@ -51,14 +50,14 @@ class GaussianPanels:
         sites = range(len(B))
         self.editor.draw(Graph.from_matrix(B), check.broken_pairs)
 
-        def cell(i: int, j: int) -> dict[str, Any]:
-            broken = (min(i, j), max(i, j)) in check.broken_pairs
-            return {
-                "value": B[i, j],
-                "look": "locked" if i == j else "flagged" if broken else "plain" if B[i, j] else "quiet",
-            }
+        def cell(i: int, j: int) -> dict[str, str]:
+            if i == j:
+                return table_cell(0, "locked")
+            if (min(i, j), max(i, j)) in check.broken_pairs:
+                return table_cell(B[i, j], "flagged")
+            return table_cell(B[i, j], "plain" if B[i, j] else "quiet")
 
-        cells = [[*(cell(i, j) for j in sites), {"value": tau2[i], "look": "plain"}] for i in sites]
+        cells = [[*(cell(i, j) for j in sites), table_cell(tau2[i], "plain")] for i in sites]
         columns = [*(f"j = {j}" for j in sites), "τ²"]
         self._table.set(
             tables=[{"corner": "b", "rows": [f"i = {i}" for i in sites], "columns": columns, "cells": cells}]

@@ -14,7 +14,7 @@ from spatialedu.plots import theme
 from spatialedu.plots.maps import Map
 from spatialedu.plots.markov import ROUTE_COLOURS, LawChart, RoutesChart, word
 from spatialedu.plots.panel import Panel, side_by_side
-from spatialedu.widgets._tables import Tables
+from spatialedu.widgets._tables import Tables, table_cell
 from spatialedu.widgets.controls import SettingError
 
 _SUBSCRIPTS = "₀₁₂"
@@ -32,11 +32,16 @@ def read_small_tables(tables: Sequence[ArrayLike]) -> Floats:
     return np.stack([np.where(t.any(axis=i, keepdims=True), t, 1 / shape[i]) for i, t in enumerate(stacked)])
 
 
+def row_of(tables: Floats, site: int, row: int) -> Floats:
+    """One row of a site's table as it is shown: a view of the probabilities under one condition."""
+    lines = np.moveaxis(tables[site], site, -1)
+    return lines[np.unravel_index(row, lines.shape[:-1])]
+
+
 def with_entry(tables: Floats, site: int, row: int, state: int, value: float) -> Floats:
     """Set one probability, and rescale the rest of its row so that the sum stays 1."""
     edited = tables.copy()
-    lines = np.moveaxis(edited[site], site, -1)
-    line = lines[np.unravel_index(row, lines.shape[:-1])]
+    line = row_of(edited, site, row)
     rest = np.arange(len(line)) != state
     shares = line[rest] if line[rest].any() else np.ones(len(line) - 1)
     line[rest], line[state] = (1 - value) * shares / shares.sum(), value
@@ -103,8 +108,7 @@ def _table(tables: Floats, site: int, routes: Sequence[Route]) -> dict[str, Any]
         "rows": [", ".join(f"{name} = {k}" for name, k in zip(others, given, strict=True)) for given in conditions],
         "columns": [f"z{_SUBSCRIPTS[site]} = {k}" for k in range(lines.shape[-1])],
         "cells": [
-            [{"value": p, "look": "flagged" if given in used else "plain"} for p in lines[given]]
-            for given in conditions
+            [table_cell(p, "flagged" if given in used else "plain") for p in lines[given]] for given in conditions
         ],
     }
 

@@ -11,13 +11,13 @@ from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
 from spatialedu.plots.stills import svg
+from spatialedu.widgets._typed import in_full, written
 
 
 class Tables(Panel):
     """Editable tables, in the state ``tables``.
 
-    Each has a ``corner``, labels for its ``rows`` and ``columns``, and rows of ``cells``. A cell has a
-    ``value`` and a ``look``: "plain", "quiet", "flagged" or "locked".
+    Each has a ``corner``, labels for its ``rows`` and ``columns``, and rows of ``cells``, made by `table_cell`.
     """
 
     kind = "tables"
@@ -26,13 +26,22 @@ class Tables(Panel):
         return svg.html(f'<div class="se-tables">{"".join(map(_as_html, self.state["tables"]))}</div>', width, height)
 
 
+def table_cell(value: float, look: str) -> dict[str, str]:
+    """A cell shows its ``text``, and its ``full`` text while it is edited.
+
+    The look is "plain", "quiet", "flagged" or "locked".
+    """
+    return {"text": written(value), "full": in_full(value), "look": look}
+
+
 def _as_html(table: Mapping[str, Any]) -> str:
-    def cell(value: float, look: str) -> str:
-        return f'<td><input type="number" class="se-{look}" value="{value:.3g}"/></td>'
+    def cell(entry: Mapping[str, str]) -> str:
+        look, text = entry["look"], entry["text"]
+        return f'<td><input type="text" class="se-{look}" style="--letters:{len(text)}" value="{text}"/></td>'
 
     head = "".join(f"<th>{escape(str(label))}</th>" for label in (table["corner"], *table["columns"]))
     rows = (
-        f"<tr><th>{escape(str(label))}</th>{''.join(cell(**entry) for entry in entries)}</tr>"
+        f"<tr><th>{escape(str(label))}</th>{''.join(map(cell, entries))}</tr>"
         for label, entries in zip(table["rows"], table["cells"], strict=True)
     )
     return f"<table><tr>{head}</tr>{''.join(rows)}</table>"
@@ -51,4 +60,4 @@ def heat_table(matrix: Floats) -> str:
 
     head = "".join(f"<th>{j}</th>" for j in range(len(matrix)))
     rows = "".join(f"<tr><th>{i}</th>{''.join(map(cell, row))}</tr>" for i, row in enumerate(matrix))
-    return f'<table class="se-heat"><tr><th></th>{head}</tr>{rows}</table>'
+    return f'<table class="se-heat" style="--sites:{len(matrix)}"><tr><th></th>{head}</tr>{rows}</table>'

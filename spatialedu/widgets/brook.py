@@ -20,20 +20,23 @@ from spatialedu.lattice import (
 from spatialedu.lattice.brook import conditional_variances
 from spatialedu.widgets import _brook_cases
 from spatialedu.widgets._brook_gaussian import GaussianPanels
-from spatialedu.widgets._brook_tables import TablePanels, read_small_tables, with_entry
+from spatialedu.widgets._brook_tables import TablePanels, read_small_tables, row_of, with_entry
 from spatialedu.widgets._graph_editor import require_site_count
+from spatialedu.widgets._typed import Entry, read_entry
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, SettingError, Slider, button, refusing
 
 _NEW_EDGE = 0.2
 _LARGEST_ENTRY = 1e6
+_NEARLY = "That is nearly right. Type a fraction for an exact value, or press Repair."
 
 
 class BrookChecker(SeededExplorer):
     """Conditionals that each look reasonable need not belong to any joint law.
 
     In Gaussian mode, edit the graph, B and τ² of Z_i | Z_−i ~ N(Σ_j b_ij Z_j, τ_i²). In discrete
-    mode, edit tables of conditional probabilities.
+    mode, edit tables of conditional probabilities. A cell takes a decimal or a fraction, and shows
+    the very number that is judged: 4/15, and not 0.267. Where that is too long, it begins with ≈.
 
     Parameters
     ----------
@@ -142,8 +145,10 @@ class BrookChecker(SeededExplorer):
             joined = self.graph.is_clique((i, j))
             if i == j:
                 raise SettingError(f"Site {i} cannot be joined to itself.")
-            ratio = np.sqrt(self._tau2[i] / self._tau2[j])
-            self._unscaled[[i, j], [j, i]] = 0 if joined else _NEW_EDGE / self.scale * np.array([ratio, 1 / ratio])
+            variances = self._tau2[[i, j]]
+            # The common value of b_ij/τ_i² and b_ji/τ_j² has one digit, so that the table can show both exactly.
+            common = float(f"{_NEW_EDGE / np.sqrt(variances).prod():.1g}")
+            self._unscaled[[i, j], [j, i]] = 0 if joined else common * variances / self.scale
 
     @button("Add site", "Add a site without neighbours")
     def add_site(self) -> None:
@@ -177,16 +182,17 @@ class BrookChecker(SeededExplorer):
         self._gaussian.editor.point(pointer)
 
     @refusing()
-    def _edit(self, panel: str, table: int, row: int, column: int, value: float) -> None:
-        if value is None:
-            raise ValueError("That is not a number.")
+    def _edit(self, panel: str, table: int, row: int, column: int, value: Entry) -> None:
         if panel == "tables":
-            self._tables = with_entry(self._tables, table, row, column, validate.number("A probability", value, 0, 1))
+            chance = read_entry(value, row_of(self._tables, table, row)[column])
+            self._tables = with_entry(self._tables, table, row, column, validate.number("A probability", chance, 0, 1))
         elif column == len(self._tau2):
-            variance = validate.number("τ²", validate.positive("τ²", value), 1 / _LARGEST_ENTRY, _LARGEST_ENTRY)
+            variance = validate.positive("τ²", read_entry(value, self._tau2[row]))
+            validate.number("τ²", variance, 1 / _LARGEST_ENTRY, _LARGEST_ENTRY)
             self._tau2 = np.where(np.arange(column) == row, variance, self._tau2)
         elif row != column:
-            entry = validate.number(f"b[{row},{column}]", value, -_LARGEST_ENTRY, _LARGEST_ENTRY)
+            entry = read_entry(value, self.B[row, column])
+            validate.number(f"b[{row},{column}]", entry, -_LARGEST_ENTRY, _LARGEST_ENTRY)
             self._unscaled[row, column] = entry / self.scale
 
     def _draw(self) -> None:
@@ -203,9 +209,7 @@ class BrookChecker(SeededExplorer):
         else:
             self._discrete.draw(result, self._tables)
         close = len(result.routes) == 2 and abs(result.routes[0].log_ratio - result.routes[1].log_ratio) < 0.02
-        nearly = (
-            "That is nearly right, and Repair closes the gap." if close and result.verdict == "incompatible" else ""
-        )
+        nearly = _NEARLY if close and result.verdict == "incompatible" else ""
         self._say(f"{self._repair_note} {result.reason} {nearly}".strip(), "good" if result.consistent else "bad")
         self._repair_note = ""
 

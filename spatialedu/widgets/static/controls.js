@@ -1,9 +1,16 @@
 import { element } from "../../plots/static/dom.js";
 
+export const ARROW_STEPS = { ArrowUp: 1, ArrowDown: -1 };
+
 // Each maker returns the control's node and a function that shows a state from the kernel.
 
 function labelled(text, ...children) {
   return element("label", { className: "se-control" }, element("span", { className: "se-label" }, text), ...children);
+}
+
+/** For typing a number. A browser's own number field drops the letters it does not know, and so reads 1/3 as 13. */
+export function textField(properties) {
+  return element("input", { type: "text", autocomplete: "off", spellcheck: false, ...properties });
 }
 
 function slider({ label }, post) {
@@ -15,10 +22,26 @@ function slider({ label }, post) {
   let digits = 0;
   const read = (value) => (readout.textContent = value.toFixed(digits).replace("-", "−"));
   input.oninput = () => {
+    postponed = null;
     read(input.valueAsNumber);
     post({ type: "set", value: input.valueAsNumber });
   };
+  // A range that follows the value must hold still under the pointer, so it waits for the release.
+  let held = false;
+  let postponed = null;
+  input.onpointerdown = () => {
+    held = true;
+    const release = new AbortController();
+    const letGo = () => {
+      release.abort();
+      held = false;
+      if (postponed) show(postponed);
+    };
+    for (const type of ["pointerup", "pointercancel"]) window.addEventListener(type, letGo, { capture: true, signal: release.signal });
+  };
   const show = (state) => {
+    postponed = held && state.high !== Number(input.max) ? state : null;
+    if (postponed) return;
     digits = Math.max(0, Math.ceil(-Math.log10(state.step) - 1e-9));
     Object.assign(input, { min: state.low, max: state.high, step: state.step });
     input.value = state.value;
@@ -33,10 +56,17 @@ function slider({ label }, post) {
 }
 
 function number({ label }, post) {
-  const input = element("input", { type: "number" });
-  input.onchange = () => post({ type: "set", value: input.value === "" ? null : input.valueAsNumber });
-  const show = (state) => Object.assign(input, { min: state.low, max: state.high, value: state.value });
-  return { node: labelled(label, input), input, show };
+  const input = textField({ inputMode: "numeric" });
+  // Other text goes to the kernel as it is, which says what is wrong with it.
+  const typed = () => (/^\s*-?\d{1,15}\s*$/.test(input.value) ? Number(input.value) : input.value);
+  input.onchange = () => post({ type: "set", value: typed() });
+  input.onkeydown = (event) => {
+    if (!(event.key in ARROW_STEPS) || typeof typed() !== "number") return;
+    event.preventDefault();
+    input.value = typed() + ARROW_STEPS[event.key];
+    input.onchange();
+  };
+  return { node: labelled(label, input), input, show: (state) => (input.value = state.value) };
 }
 
 function choice({ label }, post) {

@@ -1,6 +1,7 @@
 import { element } from "../../plots/static/dom.js";
+import { ARROW_STEPS, textField } from "./controls.js";
 
-/** Small tables of numbers that can be typed into. */
+/** Small tables of numbers that can be typed into. The kernel reads the text, and writes the numbers. */
 export class TablesPanel {
   constructor(body, view, name) {
     this.body = body;
@@ -23,9 +24,16 @@ export class TablesPanel {
   /** Show the kernel's numbers, except where they would undo what is being typed or is still on its way. */
   settle() {
     for (const { input, table, row, column } of this.cells) {
-      const { value, look } = this.tables[table].cells[row][column];
-      const busy = input.dataset.typing || (input === document.activeElement && this.isWaiting());
-      if (!busy) input.value = Number(value.toPrecision(3));
+      const { text, full, look } = this.tables[table].cells[row][column];
+      const rounded = text.startsWith("≈");
+      const focused = input === document.activeElement;
+      const shown = focused && rounded ? full : text;
+      if (!input.dataset.typing && !(input.dataset.sent && this.isWaiting())) {
+        delete input.dataset.sent;
+        replaceText(input, shown);
+      }
+      input.style.setProperty("--letters", text.length);
+      input.title = rounded ? full : "";
       input.className = `se-${look}`;
       input.disabled = look === "locked";
     }
@@ -41,22 +49,36 @@ export class TablesPanel {
   }
 
   cell(ariaLabel, place) {
-    const input = element("input", { type: "number", step: "any", ariaLabel });
-    const send = () => {
+    const input = textField({ ariaLabel });
+    const send = (value) => this.post({ type: "edit", ...place, value });
+    const sendTyped = () => {
+      if (!input.dataset.typing) return;
       delete input.dataset.typing;
-      this.post({ type: "edit", ...place, value: input.value === "" ? null : input.valueAsNumber });
+      input.dataset.sent = "yes";
+      send(input.value);
     };
     input.oninput = () => (input.dataset.typing = "yes");
-    input.onchange = send;
-    input.onblur = () => delete input.dataset.typing;
+    input.onfocus = () => this.settle();
+    input.onblur = () => {
+      sendTyped();
+      this.settle();
+    };
     input.onkeydown = (event) => {
-      const step = { ArrowUp: 0.05, ArrowDown: -0.05 }[event.key];
-      if (!step) return;
+      if (event.key === "Enter") sendTyped();
+      if (!(event.key in ARROW_STEPS)) return;
       event.preventDefault();
-      input.value = Number(((input.valueAsNumber || 0) + step).toFixed(6));
-      send();
+      sendTyped();
+      send({ steps: ARROW_STEPS[event.key] });
     };
     this.cells.push({ input, ...place });
     return input;
   }
+}
+
+/** Text that is selected, as after Tab, stays so. Or else what is typed next would be added to it. */
+function replaceText(input, text) {
+  if (input.value === text) return;
+  const selected = input === document.activeElement && input.selectionEnd - input.selectionStart === input.value.length;
+  input.value = text;
+  if (selected) input.select();
 }
