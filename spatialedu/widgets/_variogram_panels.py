@@ -3,18 +3,23 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spatialedu import fields
 from spatialedu.core.types import Floats, Integers
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.geostatistics import lags_up_to, thinned
 from spatialedu.plots.surfaces import FieldMap
+from spatialedu.widgets._labels import Box, free_offsets
 from spatialedu.widgets._survey import Survey
 
 COLOURS = {"yours": theme.BLUE, "automatic": theme.ORANGE, "truth": theme.GREEN}
 TOP_HEIGHT, BOTTOM_HEIGHT = 208, 108
 _FEW_PAIRS, _MOST_IN_CLOUD, _MOST_LINKS = 30, 2500, 500
 _LEFT_BORDER, _MARGIN = 70, 0.035
+# The least width and height of the variogram's frame, in pixels. Labels that have room in it have room in any.
+_SMALLEST_FRAME = np.array([225, 175])
+_COUNT_HEIGHT, _FLOOR = 12, 0.09
 
 
 def _lag_axis(cutoff: float) -> tuple[float, float]:
@@ -35,14 +40,13 @@ class CurvePanel(Chart):
         self._bars = self.live(
             "quad", "left", "right", "top", "colour", bottom=0, color="colour", line_color=theme.PAPER
         )
-        self._counts = self.live("text", "x", "text", y=0, y_offset=-7, **theme.text_style(theme.INK, 10))
+        self._counts = self.live("text", "x", "text", "y_offset", y=0, y_offset="y_offset", **theme.text_style(size=10))
         self._guides = self.live("segment", "x0", "y0", "x1", "y1", color=theme.BLUE, alpha=0.5, line_dash="dotted")
         dashes = {"automatic": "dashed"}
         self._curves = {
             name: self.live("line", color=COLOURS[name], line_width=2.5, line_dash=dashes.get(name, "solid"))
             for name in reversed(COLOURS)
         }
-        self._dots = self.live("scatter", "x", "y", "colour", size=7, fill_color="colour", line_color=theme.INK)
         self._handles = self.live(
             "scatter",
             "x",
@@ -50,6 +54,7 @@ class CurvePanel(Chart):
             "text",
             "x_offset",
             "y_offset",
+            "angle",
             size=13,
             marker="square",
             color=theme.BLUE,
@@ -60,18 +65,24 @@ class CurvePanel(Chart):
             "background_fill_alpha": 0.75,
             **theme.text_style(theme.BLUE, 12),
         }
-        self.figure.text(source=self._handles, x_offset="x_offset", y_offset="y_offset", **plate)
+        self.figure.text(source=self._handles, x_offset="x_offset", y_offset="y_offset", angle="angle", **plate)
+        # The bins come last, so that nothing hides one.
+        self._dots = self.live("scatter", "x", "y", "colour", size=7, fill_color="colour", line_color=theme.INK)
         self.handles: dict[str, tuple[float, float]] = {}
         self.cutoff = self.top = 1.0
 
     def draw_bins(self, v: fields.EmpiricalVariogram, selected: int | None) -> None:
         self.cutoff, self.top = v.edges[-1], 1.3 * (v.gamma.max() or 1)
-        self.limit(_lag_axis(self.cutoff), (-0.04 * self.top, self.top))
+        self.limit(_lag_axis(self.cutoff), (-_FLOOR * self.top, self.top))
         left, right, chosen = v.edges[v.bin], v.edges[v.bin + 1], v.bin == selected
         shades = np.where(chosen, theme.RED, theme.GRID).tolist()
         self.fill(self._bars, left=left, right=right, top=0.14 * self.top * v.pairs / v.pairs.max(), colour=shades)
-        every = slice(None, None, 1 + (len(v.edges) - 2) // (16 if v.pairs.max() < 1000 else 11))
-        self.fill(self._counts, x=((left + right) / 2)[every], text=[_count(n) for n in v.pairs[every]])
+        # Neighbours' counts stand on two lines, which gives each twice the room.
+        every = slice(None, None, 1 + (len(v.edges) - 2) // (16 if v.pairs.max() < 99_500 else 11))
+        middles = ((left + right) / 2)[every]
+        lines = np.arange(len(middles)) % 2
+        counts = [_count(n) for n in v.pairs[every]]
+        self.fill(self._counts, x=middles, text=counts, y_offset=7.0 - _COUNT_HEIGHT * lines)
         fills = np.where(chosen, theme.RED, np.where(v.pairs < _FEW_PAIRS, theme.PAPER, theme.INK)).tolist()
         self.fill(self._dots, x=v.lag, y=v.gamma, colour=fills)
 
@@ -80,6 +91,12 @@ class CurvePanel(Chart):
         self.fill(
             self._curves[name], x=h, y=np.minimum(model.semivariogram(h, direction), 10 * self.top) if model else h
         )
+
+    def _pixels(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Where points are in the smallest frame, from its upper left corner."""
+        across = (np.divide(x, self.cutoff) + _MARGIN) / (1 + 2 * _MARGIN)
+        down = (1 - np.divide(y, self.top)) / (1 + _FLOOR)
+        return np.column_stack([across, down]) * _SMALLEST_FRAME
 
     def draw_handles(self, model: fields.Model, reach: float, direction: float) -> None:
         """A handle whose place is out of the picture waits at the edge."""
@@ -90,8 +107,14 @@ class CurvePanel(Chart):
         self.handles = {name: (x, min(y, ceiling)) for name, (x, y) in places.items()}
         xs, ys = np.array(list(self.handles.values())).T
         texts = list(places) if model.bounded else ["nugget", "rise"]
-        below = np.where(ys > 0.88 * self.top, 15.0, -15.0)
-        self.fill(self._handles, x=xs, y=ys, text=texts, x_offset=np.array([12.0, 0, 0])[: len(xs)], y_offset=below)
+        squares = self._pixels(xs, ys)
+        dots = self._pixels(self._dots.data["x"], self._dots.data["y"])
+        above_counts = Box(0, 0, _SMALLEST_FRAME[0], self._pixels(0.0, 0.0)[0, 1] - _COUNT_HEIGHT)
+        upright = np.array(texts) == "nugget"  # along the axis, left of the first bin
+        right, down = free_offsets(texts, upright, squares, dots, above_counts).T
+        self.fill(
+            self._handles, x=xs, y=ys, text=texts, x_offset=right, y_offset=down, angle=np.where(upright, np.pi / 2, 0)
+        )
         guides = np.array(
             [(reach, 0, reach, model.sill), (0, model.sill, self.cutoff, model.sill)] if model.bounded else []
         ).reshape(-1, 4)
@@ -106,7 +129,6 @@ class CloudPanel(Chart):
         super().__init__("distance", "½ diff.²", "Pairs", BOTTOM_HEIGHT, x_range=(0, 1), y_range=(0, 1))
         self.figure.min_border_left = _LEFT_BORDER
         self.figure.yaxis.ticker.desired_num_ticks = 3
-        self.figure.yaxis.formatter.update(power_limit_high=6)
         self.set(pointer="The variogram cloud. Click a pair to find it on the map.")
         self._all = self.live("scatter", size=2.5, marker="square", color=theme.MUTED, alpha=0.45, line_color=None)
         self._chosen = self.live("scatter", size=4.5, color=theme.RED, line_color=None)

@@ -1,7 +1,7 @@
 """What the variogram fitter says: its table of scores, and its sentence."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -35,19 +35,25 @@ def _cells(work: Variography, name: str, model: Any) -> dict[str, str]:
 def score_table(work: Variography, models: Mapping[str, Any]) -> str:
     """A row for each model. What does not exist for one of them is a dash."""
     rows = {name: _cells(work, name, model) for name, model in models.items()}
-    columns = [
-        c
-        for c in ("nugget", "sill", "range", "ν", "power", "loss", "−log L", "RMSE", "MSNE")
-        if any(c in cells for cells in rows.values())
-    ]
+    # Two tables, so that the second can go below the first in a narrow window.
+    parameters = _table(rows, ("nugget", "sill", "range", "ν", "power"), named=True)
+    scores = _table(rows, ("loss", "−log L", "RMSE", "MSNE"), named=False)
+    return f'<div class="se-scores">{parameters}{scores}</div>'
+
+
+def _table(rows: Mapping[str, Mapping[str, str]], wanted: Sequence[str], named: bool) -> str:
+    columns = [column for column in wanted if any(column in cells for cells in rows.values())]
+    if not columns:
+        return ""
     head = "".join(f"<th>{column}</th>" for column in ["", *columns])
     body = "".join(
-        f'<tr><th><span style="color:{COLOURS[name]}">●</span> {name.replace("automatic", "auto")}</th>'
+        f'<tr><th title="{name}"><span style="color:{COLOURS[name]}">●</span>'
+        + (f" {name.replace('automatic', 'auto')}</th>" if named else "</th>")
         + "".join(f"<td>{cells.get(column, '–')}</td>" for column in columns)
         + "</tr>"
         for name, cells in rows.items()
     )
-    return f'<table class="se-scores"><tr>{head}</tr>{body}</table>'
+    return f"<table><tr>{head}</tr>{body}</table>"
 
 
 def selection(work: Variography, bin: int | None, sites: list[int]) -> str:

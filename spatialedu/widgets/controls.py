@@ -66,7 +66,10 @@ class Slider(Control):
 
 
 class Amount(Slider):
-    """A number in the units of the data. `spanning` sizes the slider, and a larger value lengthens it."""
+    """A number in the units of the data. `spanning` sizes the slider for them.
+
+    A larger value lengthens the slider for as long as it is the value.
+    """
 
     def __init__(self, label: str, positive: bool = False, **options: Any) -> None:
         super().__init__(label, 1.0, 0.01 * positive, 2.0, 0.01, positive=positive, **options)
@@ -76,13 +79,18 @@ class Amount(Slider):
         step = 10.0 ** math.floor(math.log10(high / 150))
         return {"low": step * self.shown["positive"], "high": step * math.ceil(high / step), "step": step}
 
+    def state(self, widget: Any) -> dict[str, Any]:
+        state = super().state(widget)
+        value = self.get(widget)
+        if value > state["high"]:
+            # Doubling leaves room to go further, and the end stays put while the value changes a little.
+            state |= self.spanning(state["high"] * 2 ** math.ceil(math.log2(1.1 * value / state["high"])))
+        return state
+
     @refusing()
     def validate(self, widget: Any, value: Any) -> float:
         name = str(self.name)
-        amount = validate.positive(name, value) if self.shown["positive"] else validate.number(name, value, 0)
-        if amount > self.state(widget)["high"]:
-            widget._adjust(name, high=amount)
-        return amount
+        return validate.positive(name, value) if self.shown["positive"] else validate.number(name, value, 0)
 
 
 class Seed(Slider):

@@ -1,5 +1,6 @@
 """Fit a variogram by hand, and see what follows from it."""
 
+import math
 from contextlib import suppress
 from typing import Any, ClassVar
 
@@ -220,7 +221,7 @@ class VariogramFitter(SeededExplorer):
 
     def _allow_smoothness(self, settings: dict[str, Any]) -> None:
         if isinstance(wanted := settings.get("smoothness"), int | float) and np.isfinite(wanted):
-            self._adjust("smoothness", high=max(5.0, wanted))
+            self._adjust("smoothness", high=5.0 if wanted <= 5 else 10.0 * math.ceil(wanted / 10))
 
     def _prepare(self) -> None:
         self._allow_smoothness(self._given)
@@ -247,7 +248,7 @@ class VariogramFitter(SeededExplorer):
         }
         for name, (high, start) in sizes.items():
             value = getattr(self, name) if name in keep else start if name == "cutoff" else float(f"{start:.2g}")
-            self._adjust(name, **getattr(type(self), name).spanning(max(high, value)))
+            self._adjust(name, **getattr(type(self), name).spanning(high))
             setattr(self, name, value)
 
     def _limit_exponent(self) -> None:
@@ -359,6 +360,7 @@ class VariogramFitter(SeededExplorer):
             panel.set(stale=True)
 
     def _arrange_controls(self) -> None:
+        self._allow_smoothness(self.settings)
         for name in "smoothness", "exponent":
             self._adjust(name, hidden=name != _families.shape_of(self.family))
         for name in "angle", "ratio":

@@ -140,3 +140,47 @@ def test_what_cannot_be_computed_is_explained():
         assert remote.panels[veiled]["veil"]
     fitter.left_out = [155]
     assert not remote.panels["map"]["veil"]
+
+
+def slider_ends(remote):
+    return {name: remote.controls[name]["high"] for name in ("nugget", "variance", "practical_range", "smoothness")}
+
+
+def test_the_sliders_follow_the_present_model():
+    remote = Remote(fitter := VariogramFitter())
+    remote.event("preset", value="Coal ash, robust")
+    first = slider_ends(remote)
+    remote.set("family", "spherical")
+    remote.event("press", "take_fit")
+    assert 1e3 < fitter.practical_range < slider_ends(remote)["practical_range"] < 3 * fitter.practical_range
+    remote.set("family", "power")
+    remote.event("press", "take_fit")
+    assert slider_ends(remote) == first
+    before = fitter.variance
+    remote.set("variance", before + remote.controls["variance"]["step"])
+    assert before < fitter.variance < 1.1 * before
+    assert slider_ends(remote) == first
+
+    fitter.model = f.Matern(variance=1e4, scale=1e3, smoothness=40, nugget=1e3)
+    assert all(end >= getattr(fitter, name) > first[name] for name, end in slider_ends(remote).items())
+    fitter.update(nugget=1, variance=1, practical_range=5, smoothness=1)
+    assert slider_ends(remote) == first
+
+
+@pytest.mark.parametrize("source", ["meuse", "swiss_rainfall", "coalash"])
+def test_no_label_of_a_handle_lies_on_a_bin(source):
+    fitter = VariogramFitter(source=source)
+    curve = fitter._curve
+    half_sizes = {"nugget": (6, 22), "range": (18, 7), "sill": (9, 7)}  # in pixels, in a wide font
+    for _ in "the first model", "the fitted one":
+        bins, labels = fitter.variogram, curve._handles.data
+        for frame_width in 230, 340, 490:  # from the narrowest window to the widest
+            x_range, y_range = curve.figure.x_range, curve.figure.y_range
+            across, up = frame_width / (x_range.end - x_range.start), 175 / (y_range.end - y_range.start)
+            for k, text in enumerate(labels["text"]):
+                beside = (
+                    np.abs((bins.lag - labels["x"][k]) * across - labels["x_offset"][k]) > half_sizes[text][0] + 3.5
+                )
+                apart = np.abs((bins.gamma - labels["y"][k]) * up + labels["y_offset"][k]) > half_sizes[text][1] + 3.5
+                assert (beside | apart).all(), text
+        fitter.take_fit()
