@@ -29,14 +29,13 @@ class OnsagerChart(Chart):
     """A measured quantity against β, on top of its exact curve."""
 
     def __init__(self, title: str, exact: Callable[[Floats], Floats], highest: float, colour: str) -> None:
-        super().__init__("β", "", title, 155, x_range=(-0.04, highest + 0.04), y_range=(-0.06, 1.06))
+        super().__init__("β", "", title, 146, x_range=(-0.04, highest + 0.04), y_range=(-0.06, 1.06))
         betas = np.union1d(np.linspace(0, highest, 101), critical_beta() + np.geomspace(1e-12, 0.05, 40))
         self._trail, self._now = self.source("x", "y"), self.source("x", "y")
         self._critical = self.span(critical_beta(), "height")
         self._exact = self.figure.line(betas, exact(betas), color=theme.INK, line_width=1.5)
         self.figure.scatter(source=self._trail, size=4, color=colour, alpha=0.4, line_color=None)
-        now = self.figure.scatter(source=self._now, size=12, color=colour, line_color=theme.PAPER)
-        self.label(self._exact, "Onsager", inside=True).label(now, "now", inside=True)
+        self.figure.scatter(source=self._now, size=12, color=colour, line_color=theme.PAPER)
         self.figure.yaxis.ticker = [0, 0.5, 1]
 
     def draw(self, betas: Floats, values: Floats, critical: float, exact: bool) -> None:
@@ -50,7 +49,7 @@ class TraceChart(Chart):
     """Both quantities against time, in the colours they have in their own charts."""
 
     def __init__(self) -> None:
-        super().__init__("sweep", "", "Both, over time", 155, y_range=(-0.06, 1.06))
+        super().__init__("sweep", "", "Both, over time", 146, y_range=(-0.06, 1.06))
         self._series = self.source("sweep", "magnetisation", "agreement")
         self.figure.x_range.update(min_interval=10, range_padding=0.02)
         self.figure.xaxis.ticker.update(desired_num_ticks=3, min_interval=1)

@@ -11,6 +11,7 @@ from spatialedu.lattice import Chain, Graph, Ising, Potts, critical_beta, onsage
 from spatialedu.plots import theme
 from spatialedu.plots.panel import Panel
 from spatialedu.widgets._ising_panels import Field, OnsagerChart, TraceChart, local_characteristic_html
+from spatialedu.widgets._ising_report import meaning, onsager_applies
 from spatialedu.widgets._pixels import paint_line, square_image
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, Play, Slider, button
@@ -19,7 +20,6 @@ _SIZES = (16, 32, 64, 128, 256, 512)
 _HIGHEST_BETA = 2.0
 # Charts repaint far more slowly than the field, so during an animation they take turns.
 _FRAMES_BETWEEN_CHARTS = 6
-_NEAR_CRITICAL = 0.04
 _PLAIN = {"field": 0.0, "colours": 2, "boundary": "periodic", "sampler": "gibbs", "start": "random"}
 
 
@@ -77,6 +77,7 @@ class IsingExplorer(SeededExplorer):
         self._field, self._local = Field("Drag to paint, hover to inspect", 330), Panel(height=140)
         self._magnetisation = OnsagerChart("Magnetisation", onsager_magnetisation, _HIGHEST_BETA, theme.BLUE)
         self._agreement = OnsagerChart("Neighbour agreement", onsager_agreement, _HIGHEST_BETA, theme.GREEN)
+        self._magnetisation.set(key=[("Onsager", theme.INK), ("now", theme.BLUE)])
         self._trace = TraceChart()
         self._field.place(1, 1, 5, rows=2)
         self._magnetisation.place(1, 6, 4)
@@ -190,10 +191,6 @@ class IsingExplorer(SeededExplorer):
             paint_line(image, self._stroke if pointer.phase == "drag" else here, here, self.brush)
             self._chain.state, self._stroke = image.ravel(), (pointer.x, pointer.y)
 
-    @property
-    def _onsager_applies(self) -> bool:
-        return self.colours == 2 and self.field == 0
-
     def _charts_due(self) -> list[Panel]:
         """The charts to redraw now. In an animation they take turns, and most frames redraw none."""
         charts: list[Panel] = [self._magnetisation, self._agreement, self._trace]
@@ -217,35 +214,12 @@ class IsingExplorer(SeededExplorer):
         self.history.append((self.sweeps, self.beta, self.magnetisation, self.agreement))
         sweeps, betas, magnetisations, agreements = np.array(self.history).T
         if self._magnetisation in charts:
-            self._magnetisation.draw(betas, magnetisations, critical, self._onsager_applies)
+            self._magnetisation.draw(betas, magnetisations, critical, onsager_applies(self._model))
         if self._agreement in charts:
-            self._agreement.draw(betas, agreements, critical, self._onsager_applies)
+            self._agreement.draw(betas, agreements, critical, onsager_applies(self._model))
         if self._trace in charts:
             self._trace.draw(sweeps, magnetisations, agreements)
         row, column = divmod(self._inspected, self.size)
         self._local.set(title=f"Law of site ({row}, {column})")
         self._local.set(html=local_characteristic_html(self._model, state, self._inspected))
-        self._say(self._meaning(critical, magnetisations[-1], agreements[-1]))
-
-    def _meaning(self, critical: float, magnetisation: float, agreement: float) -> str:
-        seen = f"Magnetisation {magnetisation:.2f}, agreement {agreement:.2f}"
-        if self._onsager_applies:
-            seen += f" (exact: {onsager_magnetisation(self.beta):.2f} and {onsager_agreement(self.beta):.2f})."
-        else:
-            seen += "; Onsager's curves hold only for two colours and h = 0."
-        if self.sweeps == 0:
-            return f"{seen} This is the starting picture: no sweep has been made yet."
-        if self.beta == 0:
-            return f"{seen} At β = 0 the sites are independent, and the field βh has no effect."
-        if self.field != 0:
-            side = "favours" if self.field > 0 else "works against"
-            return f"{seen} The field {side} colour 1, though an ordered picture can resist it for a long time."
-        near = max(_NEAR_CRITICAL, 2 / self.size)  # a small grid blurs the transition
-        if self.beta < critical - near:
-            return f"{seen} Below the critical value neighbours agree, but distant sites hardly know of each other."
-        slow = " Single-site updates are slow here: try the cluster sampler." * (self.sampler != "cluster")
-        if self.beta <= critical + near:
-            return f"{seen} Near the critical value patches grow as large as the grid, so its size matters.{slow}"
-        if magnetisation < 0.6:
-            return f"{seen} Above the critical value one colour wins, but this chain has not got there yet.{slow}"
-        return f"{seen} Above the critical value one colour holds the whole grid, although the rule is local."
+        self._say(meaning(self._model, state, self.sweeps, self.sampler))

@@ -109,3 +109,41 @@ def test_pausing_straight_after_a_hover_shows_the_final_figures():
     remote.widget._advance()
     remote.say(type="events", events=[hover, {"type": "set", "name": "playing", "value": False}])
     assert remote.widget.history[-1][0] == remote.widget.sweeps
+
+
+def test_the_sentence_gives_the_share_that_the_leading_colour_has():
+    explorer = IsingExplorer(size=64)
+    explorer.preset("Sudden cooling")
+    explorer.step(80)
+    shares = np.bincount(explorer.configuration.ravel()) / 64**2
+    assert shares.max() < 0.9
+    assert f"colour {shares.argmax()} holds {shares.max():.0%} of this picture" in explorer.message
+    assert "try the cluster sampler" in explorer.message
+
+
+@pytest.mark.parametrize(
+    ("settings", "zeros", "said", "unsaid"),
+    [
+        ({}, 0, "colour 1 holds 100% of", "cluster"),
+        ({}, 1, "colour 1 holds over 99% of", "cluster"),
+        ({"sampler": "cluster"}, 100, "colour 1 holds 61% of", "cluster"),
+        (
+            {"boundary": "fixed at 0"},
+            0,
+            "the boundary's colour prevails in equilibrium; colour 1 holds 100%",
+            "one colour",
+        ),
+        ({"field": 0.5}, 255, "favours colour 1, and colour 1 holds under 1% of", "infinite grid"),
+        ({"field": -0.5, "beta": 0.1}, 64, "works against colour 1, and colour 1 holds 75% of", "ordered"),
+        ({"beta": 0.3}, 0, "in equilibrium distant sites hardly", "holds"),
+        ({"beta": 0.0}, 0, "the model's sites are independent", "holds"),
+        ({"beta": critical_beta(8), "colours": 8}, 0, "jumps into order", "patches"),
+        ({"beta": critical_beta(4), "colours": 4}, 0, "patches can grow", "jumps"),
+    ],
+)
+def test_the_sentence_is_true_of_a_painted_picture_too(settings, zeros, said, unsaid):
+    explorer = IsingExplorer(**{"size": 16, "beta": 1.5, **settings})
+    explorer.step()
+    explorer.configuration = (np.arange(256) >= zeros).reshape(16, 16).astype(int)
+    assert said in explorer.message
+    assert unsaid not in explorer.message
