@@ -24,6 +24,9 @@ class Panel:
     contents when there is nothing to show. It may have a ``key``, a list of (text, colour) pairs: a
     legend whose text can change without making Bokeh lay the figure out again. A ``ramp`` is such a
     legend for a colour scale: (text for the low end, colours, text for the high end). A ``stale`` panel fades.
+
+    A title may quote the contents, as in "55% covered". So a veil hides the key, and brings back the title that
+    the panel was made with, unless it has been given another since the last update.
     """
 
     kind = "html"
@@ -31,9 +34,17 @@ class Panel:
     def __init__(self, title: str = "", height: int = 300) -> None:
         self.state: dict[str, Any] = {"title": title, "height": height, "hidden": False, "veil": ""}
         self._unsent: dict[str, Any] = {}
+        self._first_title = self._latest_title = title
+        self._title_is_fresh = False
 
     def set(self, **state: Any) -> None:
         """Change the state. Only what differs travels to the browser."""
+        if "title" in state:
+            self._latest_title = state["title"]
+            self._title_is_fresh = True
+        elif "veil" in state:
+            outdated = state["veil"] and not self._title_is_fresh
+            state["title"] = self._first_title if outdated else self._latest_title
         for key, value in state.items():
             if key not in self.state or not same(self.state[key], value):
                 self.state[key] = self._unsent[key] = value
@@ -53,6 +64,7 @@ class Panel:
     def take_changes(self) -> dict[str, Any]:
         """What has changed since the last call."""
         changes, self._unsent = self._unsent, {}
+        self._title_is_fresh = False
         return changes
 
 

@@ -67,7 +67,7 @@ class CoverageExplorer(SeededExplorer):
         if stations is not None:
             box = plane_pattern(stations, 500, 1).window.expanded(0)
             self._own = (stations.coords - box.bounds.mean(axis=1)) * _SIDE / box.sides.max() + _SIDE / 2
-        self._memo, self._map = Memo(), Pixels("", 290, _PALETTE)
+        self._memo, self._map = Memo(), Pixels("Covered places", 290, _PALETTE)
         self._map.set(pointer="The covered places. Drag a station.")
         formula = Curve("Poisson formula", theme.INK, dashed=True)
         self._by_threshold = Curves(
@@ -124,15 +124,21 @@ class CoverageExplorer(SeededExplorer):
         return sets.Network(self._density, self.exponent, self.noise, None, self.interference)
 
     @property
+    def _distant_stations_count(self) -> bool:
+        return self.layout != "own" and self.interference > 0
+
+    @property
     def sinr(self) -> sets.SinrMap:
         """What the map shows."""
 
+        outside = self.intensity if self._distant_stations_count else 0.0
+
         def received() -> sets.SinrMap:
-            X, outside = PointPattern(self._coords, _AROUND), self.intensity * (self.layout != "own")
+            X = PointPattern(self._coords, _AROUND)
             return sets.sinr_map(X, self.exponent, region=_VIEW, outside=outside, cells=_PIXELS**2)
 
         with self._lock:
-            powers = self._memo.get("powers", (self._coords.tobytes(), self.exponent, self.intensity), received)
+            powers = self._memo.get("powers", (self._coords.tobytes(), self.exponent, outside), received)
             return dataclasses.replace(powers, noise=self.noise, interference=self.interference)
 
     @property
@@ -149,21 +155,11 @@ class CoverageExplorer(SeededExplorer):
         try:
             model = self.model
         except ValueError as refusal:
-            self._behind = False
-            for panel in self._panels.values():
-                panel.set(veil="The interference is infinite.")
-            return self._say(str(refusal), "bad")
-        for panel in self._panels.values():
-            panel.set(veil="")
-        found = self.sinr
-        picture = np.where(found.sinr.values > self._level, self._colours[found.server], 0)
-        spots = (self._coords[_VIEW.contains(self._coords), None] * _PIXELS / _SIDE).astype(int) + _DOT
-        picture[tuple(spots.reshape(-1, 2).clip(0, _PIXELS - 1).T)] = len(_PALETTE) - 1
-        self._map.paint(picture.T[::-1])
-        decibels = np.arange(-15, 20.1, 0.5)
-        *curve, share = found.coverage(np.r_[10 ** (decibels / 10), self._level])
-        self._map.set(title=f"{share:.0%} covered")
-        self._seen, self._behind = (decibels, np.array(curve), share), True
+            return self._draw_without_model(str(refusal))
+        share = self._draw_map()
+        self._behind = True
+        for chart in self._by_threshold, self._by_intensity:
+            chart.set(veil="", stale=True)
         chance, quiet = (float(m.coverage(self._level)) for m in (model, dataclasses.replace(model, noise=0)))
         if not self.noise:
             advice = "Without noise, that is the same at every intensity."
@@ -173,6 +169,29 @@ class CoverageExplorer(SeededExplorer):
         else:
             advice = f"No number of stations lifts that above {quiet:.1%}."
         self._say(f"This map is covered to {share:.1%}, and the plane of a Poisson network to {chance:.1%}. {advice}")
+
+    def _draw_without_model(self, refusal: str) -> None:
+        """The power of a whole plane of stations is infinite. A map to which the distant ones add nothing remains."""
+        self._behind = False
+        for chart in self._by_threshold, self._by_intensity:
+            chart.set(veil="The power of all stations in the plane is infinite.", stale=False)
+        if self._distant_stations_count:
+            self._map.set(veil="The interference is infinite.")
+            return self._say(refusal, "bad")
+        self._say(f"This map is covered to {self._draw_map():.1%}, but there is no Poisson formula. {refusal}", "bad")
+
+    def _draw_map(self) -> float:
+        """Returns the covered share."""
+        found = self.sinr
+        picture = np.where(found.sinr.values > self._level, self._colours[found.server], 0)
+        spots = (self._coords[_VIEW.contains(self._coords), None] * _PIXELS / _SIDE).astype(int) + _DOT
+        picture[tuple(spots.reshape(-1, 2).clip(0, _PIXELS - 1).T)] = len(_PALETTE) - 1
+        self._map.paint(picture.T[::-1])
+        decibels = np.arange(-15, 20.1, 0.5)
+        *curve, share = found.coverage(np.r_[10 ** (decibels / 10), self._level])
+        self._map.set(title=f"{share:.0%} covered", veil="")
+        self._seen = decibels, np.array(curve), share
+        return float(share)
 
     def _draw_later(self) -> None:
         model, (decibels, curve, share) = self.model, self._seen
@@ -188,3 +207,4 @@ class CoverageExplorer(SeededExplorer):
             (self._by_threshold, self._by_intensity), self._marks, (self.threshold, self._density), strict=True
         ):
             chart.fill(mark, x=np.array([x]), y=np.array([share]))
+            chart.set(stale=False)
