@@ -13,6 +13,8 @@ from spatialedu.plots.chart import Chart
 
 ROUTE_COLOURS = theme.BLUE, theme.ORANGE
 _MOST_BARS = 64
+_MOST_BARS_IN_FULL_TYPE = 12
+_MOST_LETTERS_IN_A_LINE = 18
 
 
 def word(z: Array) -> str:
@@ -60,7 +62,12 @@ class LawChart(Chart):
             raise TooLargeError(f"{law} has too many bars to read; the limit is {_MOST_BARS}. Plot a marginal().")
         names = [word(z) for z in law.configurations()]
         self.change(self.figure.x_range, factors=names)
-        self.change(self.figure.xaxis[0], major_label_orientation=np.pi / 2 if len(names) > 9 else 0.0)
+        crowded = sum(len(name) + 1 for name in names) > _MOST_LETTERS_IN_A_LINE
+        self.change(
+            self.figure.xaxis[0],
+            major_label_orientation=np.pi / 2 if crowded else 0.0,
+            major_label_text_font_size="12px" if len(names) <= _MOST_BARS_IN_FULL_TYPE else "10px",
+        )
         self.fill(self._bars, name=names, top=law.probabilities.ravel())
 
 

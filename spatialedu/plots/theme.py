@@ -1,10 +1,11 @@
 """The one theme. Figures are built in the light colours; the browser swaps them for `DARK` ones."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, Legend
+from bokeh.models import BasicTicker, BasicTickFormatter, CustomLabelingPolicy, Legend
 from bokeh.palettes import Viridis256, interp_palette
 from bokeh.plotting import figure
 
@@ -24,6 +25,14 @@ SEQUENTIAL = Viridis256
 DIVERGING = interp_palette(["#084a91", "#4a9bd0", "#f2efe6", "#ef8a47", "#9c2f05"], 255)
 
 FONT = "system-ui, sans-serif"
+
+# Only the browser knows how wide a figure is, so it decides which tick labels fit and where a legend wraps.
+_TICK_LABELS = (Path(__file__).parent / "static" / "tick-labels.js").read_text(encoding="utf-8")
+_WRAPPING_LEGEND = (
+    ":host { max-width: 100%; }"
+    ":host(:not(.bk-vertical)) .bk-grid { display: flex; flex-wrap: wrap; width: auto; row-gap: 0; }"
+    ":host(:not(.bk-vertical)) .bk-label { white-space: normal; }"
+)
 
 
 def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> Any:
@@ -51,6 +60,7 @@ def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> Any:
             major_label_text_font=FONT,
             major_label_text_font_size="12px",
             major_label_standoff=3,
+            major_label_policy=CustomLabelingPolicy(code=_TICK_LABELS, args={"plot": fig, "axis": axis}),
             axis_line_color=FAINT,
             major_tick_line_color=FAINT,
             major_tick_in=0,
@@ -59,6 +69,9 @@ def new_figure(x_label: str = "", y_label: str = "", **options: Any) -> Any:
         )
         if isinstance(axis.ticker, BasicTicker):
             axis.ticker.desired_num_ticks = 5
+        if isinstance(axis.formatter, BasicTickFormatter):
+            # Bokeh would write 0.001 as 1.000e−3, and 100000 as 1.000e+5, which take more room.
+            axis.formatter.update(power_limit_low=-6, power_limit_high=7)
     fig.grid.grid_line_color = GRID
     return fig
 
@@ -80,6 +93,7 @@ def new_legend() -> Any:
         spacing=10,
         padding=0,
         margin=0,
+        stylesheets=[_WRAPPING_LEGEND],
     )
 
 

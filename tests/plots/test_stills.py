@@ -94,3 +94,15 @@ def test_a_plot_shows_as_a_widget_and_a_picture(monkeypatch, setting, outputs):
     assert "application/vnd.jupyter.widget-view+json" in shown[0]
     assert len(shown) == outputs
     assert all('alt="Squares"' in page.image_in(data["text/html"]) for data in shown[1:])
+
+
+def test_tick_labels_without_room_are_thinned_evenly_round_the_roundest():
+    chart = Chart(x_range=(-0.0011, 0.0026), y_range=(10, 20)).line([0, 0.001], [10, 20])
+    chart.figure.xaxis.ticker.desired_num_ticks = 8
+
+    def labels(width):
+        texts = ElementTree.fromstring(f"<g>{chart.still(width, 200)}</g>").itertext()
+        return [text for text in texts if text == "0" or "0.00" in text]
+
+    assert labels(700) == ["−0.001", "−0.0005", "0", "0.0005", "0.001", "0.0015", "0.002", "0.0025"]
+    assert labels(220) == ["−0.001", "0", "0.001", "0.002"]

@@ -22,7 +22,7 @@ from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.stills import painting, svg
 from spatialedu.plots.stills.marks import Mark, scale_of
-from spatialedu.plots.stills.scales import Scale, ends_of, straighten, ticks_of
+from spatialedu.plots.stills.scales import Scale, ends_of, straighten, ticks_of, with_room
 from spatialedu.plots.stills.svg import LINE_HEIGHT, NoStillError
 
 _BORDER, _TICK, _BAR_WIDTH = 6, 4, 12
@@ -147,9 +147,13 @@ class _Drawing:
     def _x_axis(self, axis: Any) -> Iterator[str]:
         width, y = self._frame
         yield svg.tag("path", d=f"M0 {y:g}H{width:g}", stroke=theme.FAINT)
+        named = isinstance(axis, CategoricalAxis) or axis.major_label_overrides
+        labelled = self._ticks[0] if named or _turned(axis) else with_room(self._ticks[0], self._scales[0])
         for value, label in self._ticks[0]:
             x, turned = float(self._scales[0](value)), _turned(axis)
             yield svg.tag("path", d=f"M{x:.1f} {y:g}v{_TICK}", stroke=theme.FAINT)
+            if (value, label) not in labelled:
+                continue
             at = f"translate({x:.1f} {y + (7 if turned else 14):g})" + " rotate(-90)" * turned
             yield _small(label, 0, 0, transform=at, text_anchor="end" if turned else "middle")
         yield _axis_label(axis, f"translate({width / 2:g} {self._height - self._top - 9:g})", width + 2 * _BORDER)

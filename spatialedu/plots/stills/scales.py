@@ -9,8 +9,10 @@ from bokeh.models import FactorRange, FixedTicker
 from numpy.typing import ArrayLike
 
 from spatialedu.core.types import Floats
+from spatialedu.plots.stills import svg
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_GAP_BETWEEN_LABELS = 4
 
 
 @dataclass(frozen=True)
@@ -78,3 +80,15 @@ def ticks_of(scale: Scale, guide: Any, factors: list[str] | None = None) -> list
     inside = [tick for tick in ticks if low - slack <= straighten(tick[0], scale.log) <= high + slack]
     labels = [overrides.get(value, overrides.get(label, label)) for value, label in inside]
     return [(value, str(getattr(label, "text", label))) for (value, _), label in zip(inside, labels, strict=True)]
+
+
+def with_room(ticks: list[tuple[float, str]], scale: Scale) -> list[tuple[float, str]]:
+    """Every tick of a horizontal axis, or every second or third, so that no labels touch. The shortest stays."""
+    widths = np.array([svg.width_of(label, 12) for _, label in ticks])
+    places = scale([value for value, _ in ticks])
+    for stride in range(1, len(ticks) + 1):
+        kept = slice(int(widths.argmin()) % stride, None, stride)
+        needed = (widths[kept][1:] + widths[kept][:-1]) / 2 + _GAP_BETWEEN_LABELS
+        if (np.abs(np.diff(places[kept])) >= needed).all():
+            return ticks[kept]
+    return ticks
