@@ -8,6 +8,9 @@ from scipy import special
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import ball_volume
 
+_GAUSS_NODES = np.sqrt(0.6) * np.array([[-1], [0], [1]])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 9
+
 
 def _cap(cosine: Any, order: float) -> Floats:
     """P(U > cosine) for U with a density proportional to (1 − u²)^(order − 1), and an order of 0, ½, …, 2."""
@@ -33,6 +36,14 @@ def lens(gap: Any, first: Any, second: Any, dimension: int) -> Floats:
         cosine = (gap**2 + a**2 - b**2) / np.where(gap * a > 0, 2 * gap * a, 1)
         total = total + ball_volume(a, dimension) * _cap(cosine, (dimension + 1) / 2)
     return np.where(gap <= np.abs(first - second), ball_volume(np.minimum(first, second), dimension), total)
+
+
+def kernel_shell(r: Floats, half: float, dimension: int) -> Floats:
+    """The integral of 1 − ((‖x‖ − r) / half)² over all x where it is positive. Three nodes give it exactly."""
+    span = (1 + np.minimum(r / half, 1)) / 2
+    u = 1 + span * (_GAUSS_NODES - 1)
+    integral = _GAUSS_WEIGHTS @ ((1 - u * u) * (r + half * u) ** (dimension - 1))
+    return dimension * ball_volume(1, dimension) * half * span * integral
 
 
 def radial_nodes(low: Any, high: Any, dimension: int, count: int = 48) -> tuple[Floats, Floats]:

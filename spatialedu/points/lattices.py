@@ -9,7 +9,7 @@ from spatialedu.core import validate
 from spatialedu.core.limits import require_points, require_storable
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Window, ball_volume
-from spatialedu.points._balls import lens
+from spatialedu.points._balls import kernel_shell, lens
 from spatialedu.points.process import Stationary, law_quantile
 
 
@@ -18,6 +18,13 @@ def _nodes(low: Floats, high: Floats, spacing: float) -> Floats:
     first, last = np.ceil(low / spacing - 1e-9), np.floor(high / spacing + 1e-9)
     require_points(np.prod(last - first + 1), "Take a wider spacing, or a smaller window.")
     return np.multiply(np.indices((last - first + 1).astype(int)).reshape(len(low), -1).T + first, spacing)
+
+
+def _lengths_of_nodes(reach: float, dimension: int) -> Floats:
+    """The sorted lengths of the whole vectors in a cube that holds the ball of this radius. The first is 0."""
+    require_storable(4 * int(2 * reach + 1) ** dimension, "the grid's nodes within r", "Lower r.")
+    corner = np.full(dimension, reach)
+    return np.sort(np.linalg.norm(_nodes(-corner, corner, 1), axis=1))
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,15 @@ class ShiftedGrid(_OnGrid):
 
     def _k(self, r: Floats, dimension: int) -> Floats:
         steps = r / self.spacing * (1 + 1e-12)
-        require_storable(4 * int(2 * steps.max(initial=0) + 1) ** dimension, "the grid's nodes within r", "Lower r.")
-        reach = np.full(dimension, steps.max(initial=0))
-        lengths = np.sort(np.linalg.norm(_nodes(-reach, reach, 1), axis=1))
+        lengths = _lengths_of_nodes(steps.max(initial=0), dimension)
         return np.multiply(np.searchsorted(lengths, steps, "right") - 1, self.spacing**dimension)
+
+    def _smoothed_g(self, distances: Floats, half: float, dimension: int) -> Floats:
+        # A sum over the lags themselves. The general rule would move each step of K to one of its nodes.
+        reach = (distances.max(initial=0) + half) / self.spacing
+        lengths, lags = np.unique(self.spacing * _lengths_of_nodes(reach, dimension)[1:], return_counts=True)
+        sums = np.array([lags @ np.maximum(1 - ((lengths - r) / half) ** 2, 0) for r in distances])
+        return self.spacing**dimension * sums / kernel_shell(distances, half, dimension)
 
     def _lonely(self, r: Floats, dimension: int) -> Floats:
         return (r * (1 + 1e-12) < self.spacing).astype(float)

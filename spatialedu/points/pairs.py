@@ -16,6 +16,7 @@ from spatialedu.core.threads import run_blocks
 from spatialedu.core.types import Floats
 from spatialedu.core.windows import Box, Disc, Window, ball_volume, require_window
 from spatialedu.points import _pair_sums
+from spatialedu.points._balls import kernel_shell
 from spatialedu.points._strips import Strips, crowding, sort_into_strips
 from spatialedu.points.summary import Summary, distances_for
 
@@ -26,7 +27,6 @@ CORRECTIONS = {
     "none": _pair_sums.NONE,
 }
 _MOST_BLOCKS, _OPERATIONS_PER_BLOCK = 512, 200_000
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.sqrt(0.6) * np.array([[-1], [0], [1]]), np.array([5, 8, 5]) / 9
 
 
 class PairWeights(NamedTuple):
@@ -131,9 +131,7 @@ def weighted_g(
     distances, d = distances_for(X, r, 1000), X.dimension
     half = half_width(X, bandwidth)
     sums, note = _estimate(X, distances, correction, pairs, half)
-    span = (1 + np.minimum(distances / half, 1)) / 2
-    u = 1 + span * (_GAUSS_NODES - 1)
-    shells = d * ball_volume(1, d) * half * span * (_GAUSS_WEIGHTS @ ((1 - u * u) * (distances + half * u) ** (d - 1)))
+    shells = kernel_shell(distances, half, d)
     return Summary(name, distances, sums / shells, np.ones(len(distances)), correction, d, note, half)
 
 

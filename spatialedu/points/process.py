@@ -147,7 +147,10 @@ class Process(ABC):
 
     def smoothed_pair_correlation(self, r: ArrayLike, bandwidth: float, dimension: int = 2) -> Floats:
         """What the estimator `pair_correlation` aims at with this half-width. It needs K alone, so a grid has one."""
-        half, distances = validate.positive("bandwidth", bandwidth), read_distances(r)
+        half = validate.positive("bandwidth", bandwidth)
+        return self._formula(lambda distances, d: self._smoothed_g(distances, half, d), r, dimension)
+
+    def _smoothed_g(self, distances: Floats, half: float, dimension: int) -> Floats:
         if distances.size * 40 > (nodes := int(20 * (distances.max(initial=0) / half + 1)) + 2):
             grid = half / 20 * np.arange(nodes)
             cuts = distances[..., None] + half * np.linspace(-1, 1, 41)

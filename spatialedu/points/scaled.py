@@ -48,6 +48,9 @@ class Scaled(Stationary):
     def _g(self, r: Floats, dimension: int) -> Floats:
         return self.base._g(r / self.factor, dimension)
 
+    def _smoothed_g(self, distances: Floats, half: float, dimension: int) -> Floats:
+        return self.base._smoothed_g(distances / self.factor, half / self.factor, dimension)
+
     def _empty(self, r: Floats, dimension: int) -> Floats:
         return self.base._empty(r / self.factor, dimension)
 
