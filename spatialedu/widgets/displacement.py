@@ -6,13 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from spatialedu import points
-from spatialedu.core import Box, PointPattern
+from spatialedu.core import PointPattern
 from spatialedu.core.types import Floats
 from spatialedu.plots import theme
 from spatialedu.plots.patterns import Dots, PatternMap, dot_size
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets._pattern_panels import Curve, Curves, round_up
 from spatialedu.widgets._processes import LABELS, OnProcess, if_known, is_mixed, square
+from spatialedu.widgets._strips import Strips, strip_of_width
 from spatialedu.widgets.controls import Choice, Slider, Switch
 
 _MOVES = {
@@ -29,7 +30,7 @@ _STEPS: dict[str, tuple[Any, float]] = {
     "ball": (points.BallStep, 2),
     "sphere": (points.SphereStep, 2**0.5),
 }
-_WIDEST, _MARGIN, _POINTS, _WARP, _MOST_ARROWS = 44, 6, 16_000, 0.7, 700
+_WIDEST, _MARGIN, _WARP, _MOST_ARROWS = 44, 6, 0.7, 700
 _R, _BANDWIDTH = np.linspace(0.05, 3, 60), 0.15
 
 
@@ -41,8 +42,8 @@ def _g_of(model: points.Process | None) -> Floats | None:
 class DisplacementExplorer(OnProcess):
     """Independent steps blur the pair correlation and keep the intensity, so a Poisson process stays as it is.
 
-    The charts are estimated from a strip as wide as the window, and tall enough for 16,000 points. Lengths are in mean
-    spacings of the base process.
+    The charts are estimated from 32 strips as wide as the window, which together hold about 16,000 points. Lengths are
+    in mean spacings of the base process.
 
     Parameters
     ----------
@@ -100,28 +101,41 @@ class DisplacementExplorer(OnProcess):
         wave, strength = 2 * np.pi / self.side, _WARP * self.spread
         return x - strength * np.sin(wave * x) / wave
 
-    def _journeys(self, name: str, source: Box, window: Box) -> tuple[Floats, Floats]:
-        """Where the points that end in a window began and ended. They are drawn in the source, plus a margin."""
-        key = self.model, self.seed, source
-        start = self._memo.get(name, key, lambda: self.model.sample(source.expanded(_MARGIN), self.seed).coords)
-        if self.move in _STEPS:
-            law, factor = _STEPS[self.move]
-            random = np.random.default_rng([self.seed, 1])
-            end = start + self.spread * self._memo.get(
-                f"{name} steps", (key, law), lambda: law(factor).sample(len(start), 2, random)
-            )
-        elif self.move == "warp":
-            end = np.column_stack([self._warp(start[:, 0]), start[:, 1]])
-        else:
-            end = start * (1 + self.spread / 2) if self.move == "zoom" else start + self.spread * np.array([3, 1])
+    def _moved(self, name: str, start: Floats) -> Floats:
+        """Where these points end. Their random steps are kept under the name, so that the spread only scales them."""
+        if self.move == "warp":
+            return np.column_stack([self._warp(start[:, 0]), start[:, 1]])
+        if self.move == "zoom":
+            return start * (1 + self.spread / 2)
+        if self.move == "drift":
+            return start + self.spread * np.array([3, 1])
+        law, factor = _STEPS[self.move]
+        random = np.random.default_rng([self.seed, 1])
+        steps = self._memo.get(name, (len(start), self.seed, law), lambda: law(factor).sample(len(start), 2, random))
+        return start + self.spread * steps
+
+    def _journeys(self) -> tuple[Floats, Floats]:
+        """Where the points on the map began and ended."""
+        source = square(_WIDEST).expanded(_MARGIN)
+        start = self._memo.get("map", (self.model, self.seed), lambda: self.model.sample(source, self.seed).coords)
+        end = self._moved("steps on the map", start)
+        window = square(self.side)
         seen = window.contains(end) & (self.inflow or window.contains(start))
         return start[seen], end[seen]
+
+    def _moved_strips(self) -> Strips:
+        window = strip_of_width(self.side)
+        key = self.model, self.seed, self.side
+        before = self._memo.get("strips", key, lambda: Strips.cut(self.model, window, _MARGIN, self.seed))
+        # A strip stands for one of endless height, so only its sides can leak.
+        allowed = self.inflow | (np.abs(before.coords[:, 0]) <= self.side / 2)
+        return before.moved_to(self._moved("steps in the strips", before.coords), allowed)
 
     @property
     def pattern(self) -> PointPattern:
         """The points after the move."""
         with self._lock:
-            return PointPattern(self._journeys("map", square(_WIDEST), square(self.side))[1], square(self.side))
+            return PointPattern(self._journeys()[1], square(self.side))
 
     @property
     def result(self) -> points.Process | None:
@@ -140,7 +154,7 @@ class DisplacementExplorer(OnProcess):
         )
 
     def _draw(self) -> None:
-        self._map.draw(self.side, *self._journeys("map", square(_WIDEST), square(self.side)))
+        self._map.draw(self.side, *self._journeys())
         self._behind = True
         for chart in self._profile, self._g:
             chart.set(stale=True)
@@ -158,35 +172,41 @@ class DisplacementExplorer(OnProcess):
     def _lesson(self) -> str:
         if not self.spread:
             return "Nothing has moved yet. Raise the spread."
-        if self.move not in _STEPS:
-            return {
-                "drift": "All points move by one vector. That changes no lag, and so neither the intensity nor g.",
-                "zoom": f"Lengths grow by {50 * self.spread:.0f}%. The intensity falls, and g is stretched.",
-                "warp": "Squeezing raises the intensity, and the estimate of g reads that trend as clustering.",
-            }[self.move]
-        if isinstance(self.model, points.Poisson):
-            return "Every point has moved, and the process is the same Poisson process: the intensity and g stay at 1."
         if is_mixed(self.model):
-            return "The process is the same mixed Poisson process. One pattern shows neither its intensity nor its g."
+            return "This is a mixed Poisson process, of which one pattern shows neither the intensity nor g."
+        if self.move == "drift":
+            return "All points move by one vector. That changes no lag, and so neither the intensity nor g."
+        is_poisson = isinstance(self.model, points.Poisson)
+        if self.move == "zoom":
+            effect = "stays at 1" if is_poisson else "is stretched"
+            return f"Lengths grow by {50 * self.spread:.3g}%. The intensity falls, and g {effect}."
+        if self.move == "warp":
+            effect = (
+                "The true g stays at 1, but under a strong warp its estimate takes that trend for clustering."
+                if is_poisson
+                else "Lags shrink in one place and grow in another, so there is no single g for the theory to give."
+            )
+            return f"The intensity rises in the squeezed middle, and falls at the stretched sides. {effect}"
+        if is_poisson:
+            return "Every point has moved, and the process is the same Poisson process: the intensity and g stay at 1."
         return (
             "The intensity stays at 1, while g − 1 is smoothed by the difference of two steps and fades towards "
             "Poisson's 0."
         )
 
     def _draw_later(self) -> None:
-        half, tall = self.side / 2, 3 * round(_POINTS / self.side / 3)
-        strip = Box((-half, half), (-tall / 2, tall / 2))
-        end = self._journeys("strip", strip, strip)[1]
+        half = self.side / 2
+        strips = self._moved_strips()
         # A class is as wide as the spacing after the move, or the columns of a grid would beat against the classes.
         width = 1 + self.spread / 2 * (self.move == "zoom")
         edges = width * (np.arange((classes := int(self.side / width)) + 1) - classes / 2)
         x, fine = (edges[1:] + edges[:-1]) / 2, np.linspace(-half, half, 200)
         image = self._warp(fine)
         theory = np.diff(np.interp(edges, image, fine)) if self.move == "warp" else np.full(classes, width**-2)
-        shown = self._profile.draw(x, measured=np.histogram(end[:, 0], edges)[0] / (width * tall), theory=theory)
+        shown = self._profile.draw(x, measured=strips.intensity_between(edges), theory=theory)
         self._profile.limit((-half, half), (0, round_up(max(1.4, 1.05 * shown.max()))))
 
-        measured = points.pair_correlation(PointPattern(end, strip), _R, "translation", _BANDWIDTH).value
+        measured = strips.pair_correlation(_R, _BANDWIDTH)
         result = self.model if isinstance(self.model, points.Poisson) else self.result
         shown = self._g.draw(_R, before=_g_of(self.model), measured=measured, theory=_g_of(result))
         self._g.limit((0, 3), (0, round_up(max(2, 1.05 * shown.max()))))
