@@ -150,12 +150,20 @@ class BooleanExplorer(SeededExplorer):
         )
 
     def _estimate(self) -> tuple[Floats, Floats]:
+        """Sizes of the probe, and the share of the image's places at which it is hit."""
         image = self._image()
-        p, sizes = image.area_fraction(), np.arange(0, _LARGEST + 1e-9, image.steps[0])
+        p, pixel = image.area_fraction(), image.steps[0]
+        sizes = np.arange(0, _LARGEST + 1e-9, pixel)
         if self.probe == "pair":
             return sizes, 2 * p - sets.covariance(image, sizes, angle=0).value
-        sizes, kind = (sizes, "horizontal") if self.probe == "segment" else (sizes[::2], "spherical")
-        contact = sets.contact_cdf(image, sizes / (2 if self.probe == "disc" else 1), kind, "border")
+        if self.probe == "segment":
+            contact = sets.contact_cdf(image, sizes, "horizontal", "border")
+        else:
+            # The way to the middle of a covered pixel is about a third of a pixel longer than that to the set. That
+            # rule fails at one pixel, where the probe is a cross and no disc.
+            radii = np.r_[0, np.arange(2 * pixel, _LARGEST / 2 + 2 * pixel, pixel)]
+            contact = sets.contact_cdf(image, radii, "spherical", "border")
+            sizes = 2 * np.maximum(radii - pixel / 3, 0)
         return sizes, p + (1 - p) * np.nan_to_num(contact.value)
 
     def _draw_probe(self) -> Any:
