@@ -37,6 +37,11 @@ def _is_mixture(model: Any) -> bool:
     return isinstance(model, points.MixedPoisson) or any(map(_is_mixture, ingredients(model)))
 
 
+def _has_rows(model: points.Process) -> bool:
+    """Whether it is made from a grid. Whole rows then enter a square at once, so that area × variance has no limit."""
+    return isinstance(model, points.ShiftedGrid) or any(map(_has_rows, ingredients(model)))
+
+
 class ErgodicExplorer(OnProcess):
     """Stationarity does not make one large sample enough: the averages of a mixture settle, but on different values.
 
@@ -109,9 +114,7 @@ class ErgodicExplorer(OnProcess):
             rows.append(found.per_volume if counting else np.nan_to_num(found.per_point))
             patterns.append(X.coords[_VIEW.contains(X.coords)])
         limit = 1.0 if counting else if_known(lambda: float(model.nearest_neighbour_cdf(_NEAR)))
-        variance = (
-            if_known(lambda: measures.asymptotic_variance(model)) if counting and self.process != "grid" else None
-        )
+        variance = if_known(lambda: measures.asymptotic_variance(model)) if counting and not _has_rows(model) else None
         return _Study(patterns[:_DRAWN], np.array(rows), limit, variance)
 
     @property
@@ -173,6 +176,8 @@ class ErgodicExplorer(OnProcess):
         stuck = _is_mixture(self.model)
         if self.process == "grid" and counting:
             verdict = "A whole row of the grid enters the square at once, so area × variance swings between 0 and ½."
+        elif _has_rows(self.model) and counting and not stuck:
+            verdict = "A whole row of the grid enters the square at once, so area × variance need not settle."
         elif stuck:
             verdict = (
                 "Each realisation settles on a value of its own, so a larger window does not help. It is not ergodic."

@@ -26,6 +26,7 @@ _COLOURS = {
 }
 _FIRST_TRIALS, _MOST_SHOWN, _FRAMES_BETWEEN_PICTURES, _STRONGEST = 30, 400, 4, 0.98
 _STRENGTHS = np.r_[np.linspace(0, 0.9, 19), 0.92, 0.94, 0.96, _STRONGEST]
+_TAPER = 0.2
 _SHADES = theme.DIVERGING[::8]
 
 
@@ -132,7 +133,7 @@ class EstimatorExplorer(SeededExplorer):
             ).coefficients[0]
         if self.family == "ising":
             return lattice.onsager_beta(self._model.agreement(z.ravel()))
-        taper = 0.2 * (method == "tapered Whittle")
+        taper = _TAPER if method == "tapered Whittle" else 0.0
         return lattice.fit_whittle(z, self.family, isotropic=True, taper=taper, mean=0).coefficients[0]
 
     def run(self, trials: int) -> None:
@@ -178,10 +179,24 @@ class EstimatorExplorer(SeededExplorer):
         self.run(0)
         self._draw()
 
+    def _spreads_in_theory(self) -> dict[str, Floats]:
+        """For each method with a limit law, its standard deviation times the side, at all strengths."""
+        if self.family == "ising":
+            return {}
+        laws = [_limit_laws(self.family, float(strength)) for strength in _STRENGTHS]
+        spreads = {name: np.sqrt([law[name].variance for law in laws]) for name in laws[0]}
+        if not self._cut:
+            return spreads
+        # The local methods lose the sites on the edge, and the taper damps some more than others.
+        taper = lattice.tukey_taper(self.size, _TAPER)
+        tapered = spreads.pop("likelihood") * np.mean(taper**4) / np.mean(taper**2) ** 2
+        local = {name: spread * self.size / (self.size - 2) for name, spread in spreads.items()}
+        return {"tapered Whittle": tapered, **local}
+
     def _show(self) -> None:
         found = self.estimates
         spreads = {name: self.size * x.std(ddof=1) for name, x in found.items()}
-        self._spreads.draw(self.family, self.strength, spreads, len(self._found))
+        self._spreads.draw(self._spreads_in_theory(), self.strength, spreads, len(self._found))
         best = found[first := self._methods[self._cut]]
         parts = []
         for name, x in found.items():
@@ -239,9 +254,8 @@ class _SpreadChart(Chart):
         self.set(key=[("simulated ± 2 s.e.", theme.MUTED)])
         self._dots = {c: self.live("scatter", size=10, color=c, line_color=theme.PAPER) for c in _COLOURS.values()}
 
-    def draw(self, family: str, strength: float, seen: dict[str, float], count: int) -> None:
-        laws = [] if family == "ising" else [_limit_laws(family, float(x)) for x in _STRENGTHS]
-        curves = {_COLOURS[name]: np.sqrt([law[name].variance for law in laws]) for name in (laws[0] if laws else ())}
+    def draw(self, theory: dict[str, Floats], strength: float, seen: dict[str, float], count: int) -> None:
+        curves = {_COLOURS[name]: spreads for name, spreads in theory.items()}
         dots = {_COLOURS[name]: np.array([value]) for name, value in seen.items()}
         for colour, curve in self._curves.items():
             y, dot = curves.get(colour, np.empty(0)), dots.get(colour, np.empty(0))
@@ -253,4 +267,4 @@ class _SpreadChart(Chart):
         )
         self.fill(self._errors, x0=x, x1=x, y0=low, y1=high)
         self.limit(y=(0, round_up(np.concatenate([*curves.values(), high]).max())))
-        self.set(title="Spread" if family == "ising" else "Spread, and its curve in theory")
+        self.set(title="Spread, and theory for large grids" if theory else "Spread")

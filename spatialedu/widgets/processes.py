@@ -167,15 +167,25 @@ class ProcessExplorer(SeededExplorer):
         for chart in self._k, self._g:
             chart.set(stale=True)
         expected = if_known(lambda: f", and the model has {theme.short(model.intensity_in(2))} on average") or ""
-        self._say(
-            f"This pattern has {len(X):,} point{'s' * (len(X) != 1)}{expected}. "
-            f"{family.lesson} Resample to see how much the estimates vary."
-        )
+        noise = "Resample to see how much the estimates vary."
+        if self.family == "cox":
+            noise = "Resample: the estimates vary, and tend to lie low, as they divide by the pattern's own intensity."
+        self._say(f"This pattern has {len(X):,} point{'s' * (len(X) != 1)}{expected}. {family.lesson} {noise}")
 
     def _draw_later(self) -> None:
         model, X = self.model, self.pattern
-        r = np.linspace(0, 0.25 if _FAMILIES[self.family].scale else min(0.25, 4 * self.intensity**-0.5), 126)
-        k, g = points.k_function(X, r, "translation"), points.pair_correlation(X, r[2::2], "translation", r[-1] / 25)
+        if _FAMILIES[self.family].scale:
+            # Further out the model's curves are flat, while the noise of K grows until it hides their level.
+            reach = float(np.clip(round_up(5 * self.scale), 0.1, 0.25))
+            bandwidth = 0.01
+        else:
+            reach = min(0.25, 4 * self.intensity**-0.5)
+            bandwidth = reach / 25
+        r = np.linspace(0, reach, 126)
+        # Ripley's weights give the steadier estimate, but are right only for a model without special directions.
+        correction = "translation" if self.family in ("grid", "cells") else "isotropic"
+        k = points.k_function(X, r, correction)
+        g = points.pair_correlation(X, r[2::2], correction, bandwidth)
         theory = if_known(lambda: model_curve(model, k) - k.theory)
         heights = self._k.draw(r, estimate=k.value - k.theory, theory=theory, poisson=0)
         self._k.fit(heights, max(r[-1] ** 2 / 40, 0 if theory is None else 0.4 * np.abs(theory).max()))
