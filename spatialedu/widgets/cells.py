@@ -147,6 +147,7 @@ class CellExplorer(OnProcess):
         except ValueError as refusal:
             for panel in self._panels.values():
                 panel.set(veil="There are no cells.")
+            self._map.set(title="No cells")
             return self._say(f"The cells cannot be drawn. {refusal}", "bad")
         for panel in self._panels.values():
             panel.set(veil="")

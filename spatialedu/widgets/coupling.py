@@ -160,7 +160,12 @@ class CouplingExplorer(SeededExplorer):
         self._trace.draw(self._attempts, self.scheme == "forward")
         self._behind = not self._memo.has("bias", (self.scheme, self.seed))
         self._bias.set(stale=self._behind)
-        self._say(self._meaning(), "bad" if self._over and not (self._pair.met and self.scheme == "past") else "")
+        self._say(self._meaning(), "bad" if self._over and not (self._pair.met and self._is_exact) else "")
+
+    @property
+    def _is_exact(self) -> bool:
+        """Independent sites meet in one sweep whatever the numbers are, so no shortcut can favour any picture."""
+        return self.scheme == "past" or (self._own is None and self.beta == 0)
 
     def _draw_later(self) -> None:
         def tally() -> Estimate:
@@ -176,6 +181,10 @@ class CouplingExplorer(SeededExplorer):
         differ = f"the chains differ at {self.undecided:,} of {self._sites:,} sites"
         if self._over and not met:
             return f"After {_BUDGET:,} sweeps, which is the budget, {differ}. No draw is better than a biased one."
+        if self._over and self._is_exact and self.scheme != "past":
+            return (
+                "At β = 0 the chains always meet in one sweep, so this is the one case in which the shortcut is exact."
+            )
         if self.scheme == "forward":
             if met:
                 return f"They met after {time:,} sweeps. The start is forgotten, yet this draw is biased."

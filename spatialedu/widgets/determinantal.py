@@ -23,6 +23,7 @@ _TORUS, _TOP = square(1), 2.2
 _KNOTS = np.arange(13.0)
 _WAVES = np.array([(a, b) for a in range(-12, 13) for b in range(-12, 13) if a * a + b * b < 144])
 _LENGTHS, _GRID, _EDGES = np.hypot(*_WAVES.T), Raster(np.zeros((48, 48)), _TORUS), np.linspace(0, 0.3, 16)
+_COUNTS_TITLE = "Their number"
 _ALPHAS = {-1.0: "−1: determinantal", -0.5: "−½", 0.5: "½", 1.0: "1: permanental"}
 _TINTS = [f"{theme.SKY if k < 0 else theme.ORANGE}{5 * abs(k):02x}" for k in range(-50, 51)]
 
@@ -99,7 +100,7 @@ class DeterminantalExplorer(SeededExplorer):
         self._simulated = self._pairs.live("scatter", size=5, color=theme.BLUE)
         self._counts = Histograms(
             "points",
-            "Their number",
+            _COUNTS_TITLE,
             150,
             {"simulated": Curve("simulated", theme.BLUE)},
             theory=Curve("", theme.INK),
@@ -197,6 +198,7 @@ class DeterminantalExplorer(SeededExplorer):
         if objection:
             self._behind = False
             self._map.set(title="No pattern", key=[])
+            self._counts.set(title=_COUNTS_TITLE)
             return self._say(objection, "bad")
         X, law = self.pattern, measures.count_law(self.model, _TORUS)
         self._dots.draw(X.coords)
@@ -212,6 +214,7 @@ class DeterminantalExplorer(SeededExplorer):
         self._behind = not self._memo.has("charts", (self.model, self.seed))
         for chart in self._pairs, self._counts:
             chart.set(stale=self._behind)
+        self._counts.set(title=f"{_COUNTS_TITLE} in {self._draws} draws")
         change = law.variance / law.mean - 1
         self._say(
             f"The number of points has the mean Σ e = {law.mean:.1f} and the variance {law.variance:.1f}. "
@@ -219,13 +222,18 @@ class DeterminantalExplorer(SeededExplorer):
             + ("That deficit is |α| Σ e² / Σ e, and can never exceed 1." if change < 0 else "That excess has no limit.")
         )
 
+    @property
+    def _draws(self) -> int:
+        """How many patterns the charts use. The work for one grows quickly with its points."""
+        return int(np.clip(2e5 / (self.model.spectrum.sum() + 1) ** 2, 3, 120))
+
     def _draw_later(self) -> None:
         self._memo.get("charts", (self.model, self.seed), self._draw_charts)
 
     def _draw_charts(self) -> None:
         model, random = self.model, np.random.default_rng(self.seed)
         mean = model.spectrum.sum()
-        patterns = [model.sample(_TORUS, random).coords for _ in range(int(np.clip(2e5 / (mean + 1) ** 2, 3, 120)))]
+        patterns = [model.sample(_TORUS, random).coords for _ in range(self._draws)]
         trees = [KDTree((coords + 0.5) % 1, boxsize=1) for coords in patterns if len(coords)]
         pairs = np.diff(sum((tree.count_neighbors(tree, _EDGES) for tree in trees), np.zeros(len(_EDGES))))
         found, r = pairs / (len(patterns) * mean**2 * np.pi * np.diff(_EDGES**2)), np.linspace(0, _EDGES[-1], 61)

@@ -217,6 +217,7 @@ class KrigingExplorer(SeededExplorer):
         except ValueError as problem:
             self._map.clear_image()
             self._map.draw_sites(self._points, None)
+            self._map.set(title="The data and the target ★")
             for chart in self._bars, self._law:
                 chart.set(veil="No prediction: see below.")
             remedy = "Add or move a datum, or change the settings."
@@ -259,7 +260,9 @@ class KrigingExplorer(SeededExplorer):
         total = f"The weights add up to {weights.sum():.2f}" + (
             f", and the mean gets {1 - weights.sum():.2f}." if self.kind == "simple" else "."
         )
-        if self.nugget == 1:
+        if self.nugget == 1 and self.kind == "universal":
+            remark = "With a pure nugget, only the plane fitted by least squares is left."
+        elif self.nugget == 1:
             remark = "With a pure nugget, being near counts for nothing."
         elif weights.min() < -0.005:
             remark = (

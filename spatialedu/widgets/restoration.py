@@ -19,6 +19,8 @@ from spatialedu.widgets.controls import Choice, Play, Slider, button
 
 _SIDE, _LONGEST, _HIGHEST_BETA = 48, 128, 4.0
 _BURN_IN, _FIRST_SWEEPS, _FRAMES_BETWEEN_CHARTS = 20, 60, 8
+# Shares from a short chain lie too near 0 or 1, so it takes its own modes to be surer than they are.
+_ENOUGH_SWEEPS = 200
 _BETAS = np.array([0, 0.2, 0.4, 0.6, 0.8, 1, 1.3, 1.6, 2, 2.5, 3, 4])
 _SCENES = {"sign": "a road sign", "lines": "thin lines", "squares": "squares of all sizes", "prior": "an Ising draw"}
 _ESTIMATES = {"mpm": "marginal modes", "map": "exact MAP", "annealing": "annealing", "icm": "ICM"}
@@ -196,9 +198,11 @@ class RestorationExplorer(SeededExplorer):
             return f"{seen}. The prior outweighs the data, and any edge costs more than it explains."
         if self.estimate == "mpm":
             expected = run.expected_error
-            verdict = " It is too sure: the prior does not fit, or the chain is stuck." * (
-                self.error_rate > 2 * expected + 0.01
-            )
+            verdict = ""
+            if self.error_rate > 2 * expected + 0.01:
+                verdict = " It is too sure: the prior does not fit, or the chain is stuck."
+            elif run.chain.sweeps < _ENOUGH_SWEEPS:
+                verdict = " So short a chain expects too few: press Play."
             return (
                 f"{seen} after {run.chain.sweeps:,} sweeps, and the posterior itself expects {expected:.1%}.{verdict}"
             )

@@ -20,6 +20,7 @@ from spatialedu.widgets.controls import Choice, Slider, refusing
 _VIEW, _CUTOFF, _RUNS = square(8), 5.0, 2000
 _GRID, _R = Raster(np.zeros((80, 80)), _VIEW), np.linspace(0, 2.5, 251)
 _RESPONSES = {"gaussian": "Gaussian", "disc": "disc", "power": "power law, with a core", "singular": "power law"}
+_LAW_TITLE = "The law at one place"
 _CASES: dict[str, dict[str, Any]] = {
     "Separate bumps": {"response": "gaussian", "intensity": 0.5, "scale": 0.4},
     "Nearly normal": {"response": "gaussian", "intensity": 5.0, "scale": 1.2},
@@ -79,7 +80,7 @@ class ShotNoiseExplorer(SeededExplorer):
         self._probe = Dots(self._map, theme.ORANGE, marker="circle", line_color="black")
         self._law = Histograms(
             "value",
-            "The law at one place",
+            _LAW_TITLE,
             300,
             {"simulated": Curve("simulated", theme.BLUE)},
             formula=Curve("formula", theme.INK),
@@ -176,19 +177,24 @@ class ShotNoiseExplorer(SeededExplorer):
         try:
             model = self.model
         except ValueError as refusal:
-            for panel in self._map, self._law:
-                panel.set(veil="The sum is infinite everywhere.")
+            veil = "The sum is infinite everywhere."
+            self._map.set(veil=veil, title="No field")
+            self._law.set(veil=veil, title=_LAW_TITLE, stale=False)
             self._behind = False
             return self._say(str(refusal), "bad")
         self._map.set(veil="")
         self._say(self._verdict(model) + self._draw_field(model))
         self._behind = not self._memo.has("law", (model, self.seed, self.combine))
         self._law.set(veil="", stale=self._behind)
+        if not self._behind:
+            self._draw_later()
 
     def _draw_later(self) -> None:
-        self._memo.get("law", (self.model, self.seed, self.combine), self._draw_law)
+        title = self._memo.get("law", (self.model, self.seed, self.combine), self._draw_law)
+        self._law.set(title=title, stale=False)
 
-    def _draw_law(self) -> None:
+    def _draw_law(self) -> str:
+        """Returns the title that goes with it."""
         model, summed = self.model, self.combine == "total"
         values = getattr(model.sample(_RUNS, self.seed), self.combine)
         heavy = self.response == "singular"
@@ -204,6 +210,4 @@ class ShotNoiseExplorer(SeededExplorer):
         normal = np.diff(special.ndtr((edges - model.mean) / model.variance**0.5)) if has_normal else None
         self._law.show(edges, {"simulated": values}, formula=None if cdf is None else np.diff(cdf), normal=normal)
         beyond = np.mean(values > edges[-1])
-        self._law.set(
-            title=f"The law at one place ({beyond:.0%} lie further right)" if heavy else "The law at one place"
-        )
+        return f"{_LAW_TITLE} ({beyond:.0%} lie further right)" if heavy else _LAW_TITLE

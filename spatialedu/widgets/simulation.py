@@ -186,7 +186,11 @@ class SimulationExplorer(SeededExplorer):
         )
         errors = {name: np.abs(curve - wanted).max() for name, curve in own.items()}
         torus = "is exact" if embedding.exact else f"is not exact (covariances off by up to {embedding.error:.1g})"
-        caveat = " The chart is before conditioning." * (self.conditional and self.show != "drawn")
+        caveat = ""
+        if self.conditional:
+            caveat = " The data pull these draws away from the model's γ."
+            if self.show == "expected":
+                caveat = " The chart is before conditioning."
         self._say(
             f"The embedding {torus}, and the kernel's cut-off moves γ by up to {errors['convolution']:.1g}. "
             f"Waves and lines have the right γ over all draws even with {self.terms} term{plural}; "
