@@ -207,7 +207,7 @@ def test_gnz_holds_on_average_in_each_preset(preset):
     assert (np.abs(counts - integrals) <= 4 * np.sqrt(3 * np.maximum(counts, integrals) / 20)).all()
 
 
-@pytest.mark.thorough
+@pytest.mark.release  # the tests of agreement do this for each model
 @pytest.mark.parametrize("preset", PapangelouExplorer.presets)
 def test_the_average_has_no_bias(preset):
     explorer, gaps = PapangelouExplorer(**PapangelouExplorer.presets[preset]), []

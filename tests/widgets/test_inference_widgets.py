@@ -40,7 +40,7 @@ def error(trials):
     [
         pytest.param(39, 1, 4000, marks=pytest.mark.thorough),
         (39, 30, 600),
-        pytest.param(199, 1, 8000, marks=pytest.mark.thorough),
+        pytest.param(199, 1, 8000, marks=pytest.mark.release),
         pytest.param(199, 50, 4000, marks=pytest.mark.thorough),
     ],
 )

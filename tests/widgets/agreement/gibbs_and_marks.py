@@ -6,7 +6,7 @@ from spatialedu import widgets
 from tests.widgets.agreement.comparisons import Curve, Measured
 from tests.widgets.agreement.processes import with_true_intensity
 from tests.widgets.agreement.reading import beside, columns, figures, height, is_drawn, line
-from tests.widgets.agreement.studies import Case, Study, each, options, presets
+from tests.widgets.agreement.studies import Case, Study, each, options
 
 
 def settle_chain(widget, seed):
@@ -59,7 +59,6 @@ PAPANGELOU = Study(
     [
         Case(tier="quick"),
         *each(interaction=options(Papangelou, "interaction")[1:], gamma=0.6),
-        *presets(Papangelou, "release", 16),
     ],
 )
 
