@@ -60,6 +60,8 @@ FOLDERS = {
     "sheets under the class's own names": {
         f"{sheet}{name}/{file}.ipynb": name for name in "ab" for sheet, file in (("", "prvni"), ("2:", "druhy"))
     },
+    "numbers that may be weeks": {"a_1.ipynb": "a_1?", "2:a_2.ipynb": "a_2?", "b.ipynb": "b"},
+    "numbers that are students": {"s_1.ipynb": "s_1", "s_2.ipynb": "s_2", "2:s_3.ipynb": "s_3"},
     "one name in two groups": {"x/a.ipynb": "x/a?", "x/b.ipynb": "x/b?", "y/a.ipynb": "y/a?", "y/c.ipynb": "y/c?"},
     "downloads": {"b.ipynb": "b?", "b (1).ipynb": "b (1)?", "c.ipynb": "c"},
     "capitals": {f"ann/{FIRST}": "ann/0-start-here?", f"Ann/{FIRST}": "Ann/0-start-here?"},

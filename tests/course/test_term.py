@@ -205,6 +205,13 @@ def test_a_gradebook_of_the_first_release_opens_whole_and_goes_on(tmp_path, monk
     assert not list(tmp_path.rglob("*kept*"))
 
 
+def test_a_gradebook_of_the_first_release_may_lie_in_another_folder(tmp_path, monkeypatch):
+    home = shutil.copytree(RELEASED, tmp_path / "office")
+    monkeypatch.chdir(tmp_path)
+    grade(home, hand_in(Path("in"), {"a/hw.ipynb": answers("a", "1.1", 7)}))
+    assert totals(home)["a"] == ["2", "7", "9", ""]
+
+
 def test_a_format_1_journal_is_understood_and_a_newer_one_refused(tmp_path):
     entry = {"format": 1, "student": "a", "rows": [["a.ipynb", "0-start-here", "t", 1, 2, "right", ""]], "key": "k"}
     journal = hand_in(tmp_path / "marks-feedback", {".journal.jsonl": json.dumps(entry)}) / ".journal.jsonl"

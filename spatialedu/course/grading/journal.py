@@ -16,6 +16,10 @@ from spatialedu.course.grading.results import Marked, Row
 FORMAT = 2
 
 
+def _parts_left(folder: Path, label: Path) -> int:
+    return sum(os.path.exists(folder / path) for path in (label, *label.parents))  # noqa: PTH110, as it never raises
+
+
 class Journal:
     """A line of JSON for each file. Paths are kept relative to the `table`, so the term's folder can be moved."""
 
@@ -76,11 +80,8 @@ class Journal:
     def _place_by_label(self, marked: Marked) -> Place:
         """Format 1 has the path as it was typed, and a student who was named after a part of it."""
         label = Path(marked.submission)
-        # It was typed in the gradebook's folder, unless it still leads somewhere from here.
-        is_here = files.file_holding(files.parts_of(label)) and not files.file_holding(
-            files.parts_of(self._home / label)
-        )
-        parts = files.parts_of(label if is_here else self._home / label)
+        # It was typed in the gradebook's folder or in the current one. More of it will still be there in the right one.
+        parts = files.parts_of(max(self._home, Path.cwd(), key=lambda folder: _parts_left(folder, label)) / label)
         typed = max(len(parts) - len(label.parts), 1)
         student = marked.student.partition("/")[0]
         fitting = (k for k in range(typed, len(parts)) if student in (parts[k], places.without_ending(parts[k])))

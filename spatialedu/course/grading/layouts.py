@@ -5,8 +5,9 @@ stays apart and gets a note, because joining two students is the worse mistake.
 """
 
 import itertools
+import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from spatialedu.course import library
@@ -212,6 +213,14 @@ def _claim_beside(place: Place, homes: dict[Parts, Claim], shared: set[Parts]) -
     return replace(claim, kin=frozenset())
 
 
+def _numbered_by_week(files: Sequence[_File]) -> Iterator[tuple[Place, Hashable]]:
+    """a_1 and a_2 may be one student's two weeks, unless they answer the same sheet."""
+    named = (file for file in files if not file.is_nameless)
+    for name, alike in _grouped((re.sub(r"[ _-]?\d{1,2}$", "", file.home[-1]), file) for file in named).items():
+        if not _has_rivals(alike):
+            yield from ((file.place, ("numbered", name)) for file in alike)
+
+
 def claims(found: Sequence[Place]) -> list[Claim]:
     """Whose each file is. The order of the files does not matter."""
     files = {place: _File(place, list(place.names)) for place in found if not place.beside}
@@ -223,5 +232,7 @@ def claims(found: Sequence[Place]) -> list[Claim]:
     weeks = _weeks(notebooks)
     shared = {file.home[:length] for file in notebooks for length in range(len(file.home))}
     known = {place: _claim(file, weeks, shared) for place, file in files.items()}
+    for place, trait in _numbered_by_week(notebooks):
+        known[place] = replace(known[place], kin=known[place].kin | {trait})
     homes = {file.home: known[place] for place, file in files.items() if not file.is_apart}
     return [known.get(place) or _claim_beside(place, homes, shared) for place in found]

@@ -223,9 +223,8 @@ def _checked(people: Iterable[Person], lines: Iterable[int], path: Path) -> list
     for person, line in zip(people, lines, strict=True):
         where = f"Row {line} of {path}"
         if not person.id:
-            raise ValueError(
-                f"{where} has no id for {person.name or ' '.join(person.cells).strip()!r}. Fill it in, or delete the row."
-            )
+            who = person.name or " ".join(person.cells).strip()
+            raise ValueError(f"{where} has no id for {who!r}. Fill it in, or delete the row.")
         if not person.name:
             raise ValueError(f"{where} has no name for {person.id!r}. Fill it in, or delete the row.")
         if re.fullmatch(r"\d([.,]\d+)?E\+\d+", person.id):
