@@ -16,10 +16,24 @@ def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
 
     with plain_errors():
         changes = lay_out(folder, solutions, handout)
-    counts = f"{len(changes.added)} added, {len(changes.updated)} updated, {len(changes.kept)} of yours kept"
+    updated = len(changes.updated) + len(changes.merged)
+    counts = f"{len(changes.added)} added, {updated} updated, {len(changes.kept)} of yours kept"
     click.echo(f"The course is in {folder.expanduser().resolve()} (files: {counts}).")
+    for name in changes.recovered:
+        click.echo(f"{name} lacked code that you had run, but not saved. It has been put back.")
+    for name in changes.merged:
+        click.echo(f"{name} is updated, and your work in it is kept.")
+    for name, copy in changes.earlier.items():
+        click.echo(f"The earlier {name} is in {folder.expanduser().resolve() / copy}")
+    if changes.earlier:
+        click.echo("If one of these is open in JupyterLab, choose File > Reload Notebook from Disk there.")
     for name in changes.outdated:
-        click.echo(f"There is a newer {name}. To get it, rename yours and run this command again.")
+        click.echo(f"There is a newer {name}. Yours stays as it is.")
+    if changes.outdated:
+        click.echo(
+            "Solutions, data and an instructor's own version are never merged, and nor is a file that is damaged, "
+            "linked or locked. To get the newer file, move yours out of the course folder and run this command again."
+        )
 
 
 @click.command()
@@ -29,7 +43,7 @@ def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
 def init(folder: Path, solutions: bool, handout: Path | None) -> None:
     """Lay out the course in DIR, or update it.
 
-    A file that you have changed is never overwritten.
+    Your answers and notes are kept, and so is a copy of each notebook of yours that is updated.
     """
     _lay_out(folder, solutions, handout)
 

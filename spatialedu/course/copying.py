@@ -3,14 +3,20 @@
 import hashlib
 import json
 import os
+import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import filelock
+
 FORMAT = 1
 _DRAFTS = "." + "[0-9a-f]" * 32 + ".tmp"
+_SECONDS_IN_A_DAY = 86_400
+_SECONDS_TO_WAIT = 300
 
 
 class FolderError(Exception):
@@ -23,6 +29,10 @@ class Changes:
 
     `kept` lists the files that differ from ours, and `outdated` those among them of which there is
     a newer version than the one that their owner began from.
+
+    Only `lay_out` fills the rest. `merged` lists the notebooks in which a newer version and their owner's work were
+    joined, and `recovered` those that got back code which was run but never saved. `earlier` says, for each worked-in
+    notebook that was rewritten, where its earlier file is.
     """
 
     added: list[str] = field(default_factory=list)
@@ -30,6 +40,9 @@ class Changes:
     kept: list[str] = field(default_factory=list)
     outdated: list[str] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
+    merged: list[str] = field(default_factory=list)
+    recovered: list[str] = field(default_factory=list)
+    earlier: dict[str, str] = field(default_factory=dict)
 
 
 def digest(content: bytes) -> str:
@@ -41,18 +54,54 @@ def _digest_of(path: Path) -> str | None:
     return digest(path.read_bytes()) if path.is_file() else None
 
 
-def write(path: Path, content: bytes) -> None:
-    """Write in one step, so that an interruption leaves the old file or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+@contextmanager
+def locked(record: Path, patience: float = _SECONDS_TO_WAIT) -> Iterator[None]:
+    """Take turns with all who change the records in this one's folder. A thread may take its lock again."""
+    record.parent.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(record.parent.resolve() / ".lock", is_singleton=True)
     try:
+        lock.acquire(timeout=patience)
+    except filelock.Timeout:
+        raise FolderError(f"Another program is still writing in {record.parent}. Let it end, and try again.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _draft_name(record: Path) -> str:
+    """One name serves all who hold a record's lock. So a draft of that name is never another's work in progress."""
+    return f".{digest(os.fsencode(record.as_posix()))[:32]}.tmp"
+
+
+@contextmanager
+def drafted(path: Path, content: bytes, record: Path | None = None) -> Iterator[Path]:
+    """A complete file beside `path`, ready to take its place. Name a `record` only while you hold its lock."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(_draft_name(record) if record else f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.unlink(missing_ok=True)
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write(path: Path, content: bytes, record: Path | None = None) -> None:
+    """Write in one step, so that an interruption leaves the old file or the new one."""
+    with drafted(path, content, record) as draft:
+        draft.replace(path)
+
+
+def _remove_drafts(folder: Path, record: Path) -> None:
+    """Those that killed runs have left. A recent one of another name may be somebody's work in progress."""
+    for draft in folder.glob(_DRAFTS):
+        with suppress(FileNotFoundError):
+            if draft.name == _draft_name(record) or time.time() - draft.stat().st_mtime > _SECONDS_IN_A_DAY:
+                draft.unlink()
 
 
 def as_record(**entries: Any) -> bytes:
@@ -83,6 +132,12 @@ def recorded_files(record: Path) -> dict[str, str]:
     return _digests(read_record(record), "files")
 
 
+def add_to_record(root: Path, record: Path, digests: Mapping[str, str]) -> None:
+    """Note the versions that changed files descend from, so that these do not count as outdated."""
+    with locked(root / record):
+        write(root / record, as_record(files=recorded_files(root / record) | dict(digests)), record)
+
+
 def synchronise(
     root: Path, files: Mapping[str, bytes], record: Path, replaceable: Mapping[str, str] = {}, prune: bool = False
 ) -> Changes:
@@ -90,8 +145,15 @@ def synchronise(
 
     `record`, inside `root`, holds the digests of what was written. Without it, every file that differs is kept.
     `replaceable` has the digests of more files that nobody has changed. With `prune`, unchanged files that were
-    written before and are not among `files` are removed.
+    written before and are not among `files` are removed. Calls that overlap take turns.
     """
+    with locked(root / record):
+        return _synchronise(root, files, record, replaceable, prune)
+
+
+def _synchronise(
+    root: Path, files: Mapping[str, bytes], record: Path, replaceable: Mapping[str, str], prune: bool
+) -> Changes:
     before, changes = read_record(root / record), Changes()
     written, interrupted = _digests(before, "files"), _digests(before, "incoming")
     newest, due = {name: digest(content) for name, content in files.items()}, []
@@ -110,18 +172,17 @@ def synchronise(
             changes.kept.append(name)
             changes.outdated += [name] * ((written.get(name) or replaceable.get(name, newest[name])) != newest[name])
     for folder in {(root / name).parent for name in (*files, str(record))}:
-        for draft in folder.glob(_DRAFTS):  # left by a run that was killed
-            draft.unlink(missing_ok=True)
+        _remove_drafts(folder, record)
     incoming = {name: newest[name] for name, _ in due}
     if incoming:  # first, so that a later run can tell these files from edited ones wherever this one stops
-        write_record(root / record, files=written, incoming=incoming)
+        write(root / record, as_record(files=written, incoming=incoming), record)
     for name, done in due:
-        write(root / name, files[name])
+        write(root / name, files[name], record)
         done.append(name)
     if prune:
         _remove(root, {name: known for name, known in (written | interrupted).items() if name not in files}, changes)
     remaining = {name: known for name, known in written.items() if name not in changes.removed}
-    write_record(root / record, files=remaining | incoming)
+    write(root / record, as_record(files=remaining | incoming), record)
     return changes
 
 

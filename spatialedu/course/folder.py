@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from spatialedu.course import copying, library
+from spatialedu.course import copying, library, tracking
 from spatialedu.course.copying import FORMAT, Changes, FolderError
 from spatialedu.course.material import HANDOUT, MANIFEST, Course
+from spatialedu.course.updating.files import Update
 
 __all__ = ["FORMAT", "MANIFEST", "Changes", "FolderError", "lay_out"]
 
@@ -33,7 +34,8 @@ def lay_out(
     """Copy the course into a folder, or bring the folder up to date.
 
     Missing files are added, and those that are still as they were handed out are updated.
-    All other files stay as they are.
+    A lecture or sheet that has been worked in gets what is new, and keeps every answer and every added cell.
+    Its earlier file is kept in ``.spatialedu/earlier``. All other files stay as they are.
 
     Parameters
     ----------
@@ -57,7 +59,18 @@ def lay_out(
         if solutions and (handout is not None or not files):
             raise FolderError("A handout comes with the solutions that its maker chose. Leave out --solutions.")
         files[PROGRESS_NOTEBOOK.name] = PROGRESS_NOTEBOOK.read_bytes()
-        return copying.synchronise(root, files, MANIFEST)
+        with copying.locked(root / MANIFEST):
+            changes = Update(root, files, is_authors=handout is None and _is_authors(Course(root))).run()
+            tracking.refresh(root / PROGRESS_NOTEBOOK.name)
+        # The table that is stored in it is ours, and no work of the student's.
+        changes.kept = [name for name in changes.kept if name != PROGRESS_NOTEBOOK.name]
+        return changes
+
+
+def _is_authors(course: Course) -> bool:
+    """Whether an instructor keeps their own version of the course here: they have built it, or written checks."""
+    is_built = course.folder is not None and (course.folder / MANIFEST.with_name("built.json")).exists()
+    return not course.is_handout and (is_built or bool(course.own_checks()))
 
 
 def _notebooks(course: Course, *kinds: str) -> dict[str, bytes]:

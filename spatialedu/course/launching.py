@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from spatialedu.course import library, tracking, warming
+from traitlets.config import Config, JSONFileConfigLoader
+
+from spatialedu.course import library, terminals, tracking, warming
 from spatialedu.course.folder import PROGRESS_NOTEBOOK
 
-# Turns off the pop-up about Jupyter's news, which would cover a lecture and needs the network.
+# Saves notebooks every second, and turns off Jupyter's news, which would cover a lecture and need the network.
 _CONFIG = Path(__file__).parent / "jupyter_config"
 
 
@@ -33,12 +35,27 @@ def jupyter_arguments(folder: Path, extra: Sequence[str]) -> list[str]:
     return [*(option for option, names in defaults if not names & given), *extra]
 
 
+def _prepare_environment() -> None:
+    """JupyterLab looks up its settings when it starts, and its terminals and kernels inherit the PATH."""
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(
+        filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(_CONFIG)])
+    )
+    terminals.put_command_on_path()
+
+
+def configure_server(config: Config) -> None:
+    """Give a server that is started in another way, as by JupyterHub, the settings of ``spatialedu lab``.
+
+    Call it with the ``c`` of a ``jupyter_server_config.py``.
+    """
+    _prepare_environment()
+    config.merge(JSONFileConfigLoader("jupyter_server_config.json", path=str(_CONFIG)).load_config())
+
+
 def launch(folder: Path, extra: Sequence[str]) -> None:
     """Run JupyterLab in this process, so that Ctrl-C reaches it on every system."""
     from jupyterlab.labapp import LabApp
 
-    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(
-        filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(_CONFIG)])
-    )
+    _prepare_environment()
     warming.start_in_background()
     LabApp.launch_instance(jupyter_arguments(folder, extra))

@@ -13,6 +13,7 @@ from spatialedu.course import library, tracking
 from spatialedu.course.building import without_markers
 from spatialedu.course.material import Course
 from spatialedu.course.tasks import Outcome, Task
+from spatialedu.course.updating import unsaved
 
 
 class Markdown(str):
@@ -61,6 +62,8 @@ class Sheet:
         self.tasks = {task.id: task for task in self._course.tasks(self.number)}
         # Running the solutions, or a lecture's example of a check, is no progress.
         self._record_in = None if here.name in ("solutions", "lectures") else self._course.folder
+        if self._record_in:
+            unsaved.watch(self._record_in)
         self._hints_seen: Counter[str] = Counter()
 
     def __repr__(self) -> str:

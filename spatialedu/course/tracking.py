@@ -2,8 +2,10 @@
 
 import contextlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -14,10 +16,13 @@ from spatialedu.course import copying, library
 from spatialedu.course.copying import FolderError
 from spatialedu.course.material import MANIFEST, Course
 from spatialedu.course.tasks import Outcome
+from spatialedu.course.updating.cells import Json, NotANotebookError, Notebook
+from spatialedu.course.updating.files import most_worked_in, replace_if_unchanged, sheets_in
 
 State: TypeAlias = Literal["solved", "tried", "open"]
 
 _RECORDS = MANIFEST.with_name("progress")
+_SECONDS_TO_WAIT = 10
 _SIGNS = {"solved": ("●", "#009e73"), "tried": ("◐", "#e69f00"), "open": ("○", "#888888")}
 
 
@@ -32,9 +37,12 @@ def has_begun(folder: Path) -> bool:
 
 def note(folder: Path, number: str, outcome: Outcome) -> None:
     """Keep the outcome of a check. A task that was solved once stays solved."""
+    if outcome.status == "not attempted":
+        return
     path = _record_of(folder, number, outcome.task)
-    with contextlib.suppress(OSError, FolderError):  # in a read-only folder, checking still has to work
-        if outcome.status != "not attempted" and not copying.read_record(path).get("solved"):
+    # In a read-only folder, checking still has to work.
+    with contextlib.suppress(OSError, FolderError), copying.locked(path, _SECONDS_TO_WAIT):
+        if not copying.read_record(path).get("solved"):
             copying.write_record(path, solved=bool(outcome), time=datetime.now(UTC).isoformat())
 
 
@@ -80,10 +88,17 @@ class Progress(Result):
         states = [state for section in self.sections for state in section.tasks.values()]
         return f"{states.count('solved')} of {len(states)} tasks solved, {self.points} of {self.max_points} points"
 
-    def _advice(self, linked: bool) -> str:
+    def _date(self) -> str:
+        """A table that is saved in a notebook has to say how far it goes."""
+        try:
+            last = datetime.fromisoformat(max(section.last_worked for section in self.sections)).astimezone()
+        except ValueError:
+            return "This table was made before any task was checked."
+        return f"This table counts your work up to {last.day} {last:%B %Y, %H:%M %Z}."
+
+    def _advice(self, show: Callable[[str, Path], str]) -> str:
         if (section := self.next) is None:
             return "Every task is solved."
-        show = _link if linked else lambda words, _: words
         sheet = show(f"sheet {section.number}", section.exercises)
         if section.lecture and not section.last_worked:
             return f"Next: read {show(f'lecture {section.number}, {section.title}', section.lecture)}, then do {sheet}."
@@ -97,17 +112,23 @@ class Progress(Result):
         ]
 
     def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{self._advice(linked=False)}"
+        return f"{super().__repr__()}\n{self._advice(lambda words, _: words)}"
 
     def _repr_html_(self) -> str:
+        # JupyterLab resolves a link from the notebook's folder, which is where its kernel runs.
+        return self._html(Path())
+
+    def _html(self, place: Path) -> str:
+        link = partial(_link, place)
+
         def sign(state: State, words: str) -> str:
             return f'<span title="{escape(words)}" style="color:{_SIGNS[state][1]}">{_SIGNS[state][0]}</span>'
 
         def row(s: Section) -> str:
             signs = " ".join(sign(state, f"{task}: {state}") for task, state in s.tasks.items())
             left = ", ".join(s.unsolved) if s.last_worked else ""
-            title = _link(s.title, s.lecture) if s.lecture else escape(s.title)
-            whole = escape(s.number), title, _link("sheet", s.exercises), signs, f"{s.points}/{s.max_points}"
+            title = link(s.title, s.lecture) if s.lecture else escape(s.title)
+            whole = escape(s.number), title, link("sheet", s.exercises), signs, f"{s.points}/{s.max_points}"
             cells = "".join(f'<td style="text-align:left;white-space:nowrap">{cell}</td>' for cell in whole)
             return f'<tr>{cells}<td style="text-align:left">{escape(left)}</td></tr>'
 
@@ -115,13 +136,13 @@ class Progress(Result):
         head = "".join(f'<th style="text-align:left">{name}</th>' for name in names)
         key = " &nbsp; ".join(f"{sign(state, state)} {state}" for state in ("solved", "tried", "open"))
         table = f'<table style="margin:0;table-layout:auto"><tr>{head}</tr>{"".join(map(row, self.sections))}</table>'
-        return f"<h3>{self._title()}</h3><p>{self._advice(linked=True)}</p><p>{key}</p>{table}"
+        date = f"{self._date()} To count later work, run its cell again."
+        return f"<h3>{self._title()}</h3><p><em>{date}</em></p><p>{self._advice(link)}</p><p>{key}</p>{table}"
 
 
-def _link(words: str, path: Path) -> str:
-    """JupyterLab resolves a link from the notebook's folder, which is where its kernel runs."""
+def _link(place: Path, words: str, path: Path) -> str:
     try:
-        return f'<a href="{quote(Path(os.path.relpath(path)).as_posix())}">{escape(words)}</a>'
+        return f'<a href="{quote(Path(os.path.relpath(path, place)).as_posix())}">{escape(words)}</a>'
     except ValueError:  # on another drive
         return escape(words)
 
@@ -145,5 +166,37 @@ def progress(folder: str | os.PathLike[str] = ".") -> Progress:
         raise FolderError(
             f"{Path(folder).expanduser().resolve()} is in no course folder. Make one with: spatialedu lab"
         )
-    sheets = {number: course.notebook("exercises", number) for number in course.numbers()}
-    return Progress([_section(course, course.folder, number, path) for number, path in sheets.items() if path])
+    copies = sheets_in(course.folder)
+    sections = []
+    for number in course.numbers():
+        if number in copies:
+            sheet: Path | None = most_worked_in(course.folder, number, copies[number])
+        else:  # a file that cannot be read still has its number
+            sheet = course.notebook("exercises", number)
+        if sheet:
+            sections.append(_section(course, course.folder, number, sheet))
+    return Progress(sections)
+
+
+def refresh(notebook: Path) -> None:
+    """Store the present table in a folder's progress notebook, so that it opens on that. Hold the manifest's lock."""
+    with contextlib.suppress(OSError, NotANotebookError):
+        content = notebook.read_bytes()
+        stored = Notebook.of(content)
+        cells = [cell.json for cell in stored.cells if cell.kind == "code" and "course.progress()" in cell.text]
+        if not has_begun(notebook.parent) and not any(cell.get("outputs") for cell in cells):
+            return
+        outputs = _as_outputs(notebook.parent.resolve())
+        if any(cell.get("outputs") != outputs for cell in cells):
+            for cell in cells:
+                cell.update(outputs=outputs, execution_count=None)
+            replace_if_unchanged(notebook, content, stored.content())
+
+
+def _as_outputs(folder: Path) -> list[Json]:
+    try:
+        table = progress(folder)
+    except FolderError:  # running the cell will say what is wrong
+        return []
+    data = {"text/html": [table._html(folder)], "text/plain": repr(table).splitlines(keepends=True)}
+    return [{"output_type": "display_data", "data": data, "metadata": {}}]

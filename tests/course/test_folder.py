@@ -1,17 +1,21 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from spatialedu import cli, course
-from spatialedu.course import folder, launching, lay_out, library
+from spatialedu.course import copying, folder, launching, lay_out, library
 
 FIRST, SHEET = "lectures/0-start-here.ipynb", "exercises/1.1-markov-random-fields.ipynb"
 RECORD = ".spatialedu/manifest.json"
+EDITIONS = ".spatialedu/editions.json"
 
 
 @pytest.fixture
@@ -41,6 +45,7 @@ def test_an_update_adds_updates_and_keeps(release, home):
     output = CliRunner().invoke(cli.main, ["init", str(home)]).output
     assert "1 added, 1 updated, 1 of yours kept" in output
     assert f"newer {SHEET}" in output
+    assert "rename" not in output
     expected = {FIRST: b"newer", "lectures/2.1-new.ipynb": b"newer", SHEET: b"my answers", "notes.txt": b"my notes"}
     assert expected.items() <= contents(home).items()
     assert lay_out(home) == folder.Changes(kept=[SHEET], outdated=[SHEET])
@@ -128,16 +133,77 @@ def test_an_update_that_is_killed_keeps_answers_and_progress(release, home, monk
     (home / SHEET).write_bytes(b"my answers")
     monkeypatch.chdir(home / "exercises")
     course.sheet("0").check("kinds-of-data", {"kinds": ["geostatistical", "points", "lattice", "lattice"]})
+    lay_out(home)
     before = contents(home)
     for path in release.glob("*/*.ipynb"):
         path.write_bytes(path.read_bytes() + b"\n")
     assert subprocess.run([sys.executable, "-c", DIE_IN_A_WRITE, release, home, str(write)]).returncode == 9
-    assert all((home / name).read_bytes().rstrip() == before[name].rstrip() for name in before.keys() - {RECORD})
+    work = before.keys() - {RECORD, EDITIONS}
+    assert all((home / name).read_bytes().rstrip() == before[name].rstrip() for name in work)
     assert lay_out(home).kept == [SHEET]
     after = contents(home)
-    assert after.keys() == before.keys()
+    assert after.keys() == before.keys() | {EDITIONS}
     assert [name for name in after if after[name] == before[name] and "-" in name and "ipynb" in name] == [SHEET]
     assert course.progress(home).points == 1
+
+
+def meanwhile(monkeypatch, other):
+    """Start `other` in a thread when the next file is half written, and give it time to do harm."""
+    pool = ThreadPoolExecutor(1)
+    started = []
+    fsync = os.fsync
+
+    def pause(descriptor):
+        if not started and threading.current_thread() is threading.main_thread():
+            started.append(pool.submit(other))
+            wait(started, timeout=0.5)
+        fsync(descriptor)
+
+    monkeypatch.setattr(os, "fsync", pause)
+    return lambda: started[0].result()
+
+
+def test_overlapping_calls_take_turns(tmp_path, monkeypatch):
+    second = meanwhile(monkeypatch, lambda: lay_out(tmp_path))
+    assert FIRST in lay_out(tmp_path).added
+    assert second() == folder.Changes()
+
+
+@pytest.mark.thorough
+def test_processes_that_lay_out_at_once_all_succeed(tmp_path):
+    script = "import sys, spatialedu.course as c; print(flush=True); input(); print(len(c.lay_out(sys.argv[1]).added))"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) for _ in range(3)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        print(file=process.stdin, flush=True)
+    added = sorted(int(process.communicate()[0]) for process in processes)
+    assert added == [0, 0, len(copying.recorded_files(tmp_path / RECORD))]
+
+
+def test_writers_with_different_records_leave_each_other_s_drafts_alone(tmp_path, monkeypatch):
+    other = meanwhile(monkeypatch, lambda: copying.synchronise(tmp_path, {"b.csv": b"b"}, Path("b/record.json")))
+    copying.write(tmp_path / "a.csv", b"a")
+    assert other().added == ["b.csv"]
+    assert (tmp_path / "a.csv").read_bytes() == b"a"
+
+
+def test_a_wrong_answer_does_not_undo_a_right_one_that_is_checked_at_the_same_time(home, monkeypatch):
+    monkeypatch.chdir(home / "exercises")
+    sheet = course.sheet("0")
+    right = meanwhile(monkeypatch, lambda: sheet.check("grid-pairs", {"grid_pairs": lambda r, c: 2 * r * c - r - c}))
+    assert not sheet.check("grid-pairs", {"grid_pairs": lambda r, c: 0})
+    assert right()
+    assert course.progress().points == 1
+
+
+def test_a_check_is_recorded_during_an_update(home, monkeypatch):
+    monkeypatch.chdir(home / "exercises")
+    right = {"grid_pairs": lambda r, c: 2 * r * c - r - c}
+    with copying.locked(home / RECORD), ThreadPoolExecutor(1) as pool:
+        assert pool.submit(course.sheet("0").check, "grid-pairs", right).result()
+    assert course.progress().points == 1
 
 
 def test_a_file_in_the_way_gets_a_clear_error(tmp_path):

@@ -1,11 +1,13 @@
 import json
 import re
+import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
 
 from spatialedu import course
-from spatialedu.course import launching
+from spatialedu.course import launching, library
 from spatialedu.course.checks import SHEETS, tasks_of
 from tests.course.handing_in import run
 from tests.course.test_checks import run_sheet
@@ -79,3 +81,33 @@ def test_outside_a_course_folder_nothing_is_written(tmp_path, monkeypatch):
     course.sheet("0").check("grid-pairs", RIGHT)
     assert list(tmp_path.iterdir()) == []
     assert "is in no course folder" in run("progress", ".").output
+
+
+def stored_table(home):
+    [output] = library.read(home / "progress.ipynb")["cells"][1]["outputs"]
+    return "".join(output["data"]["text/html"])
+
+
+def test_laying_out_stores_the_present_table_with_its_date_and_working_links(home):
+    course.sheet("0").check("grid-pairs", RIGHT)
+    assert course.lay_out(home).kept == []
+    assert "<h3>1 of " in stored_table(home)
+    record = {"format": 1, "solved": True, "time": "2099-06-15T12:00:00+00:00"}
+    (home / ".spatialedu/progress/0/kinds-of-data.json").write_text(json.dumps(record), "utf-8")
+    course.lay_out(home)
+    assert "<h3>2 of " in stored_table(home)
+    assert re.search(r"up to 1[456] June 2099, \d\d:\d\d", stored_table(home))
+    assert all((home / link).is_file() for link in re.findall('href="([^"]+)"', stored_table(home)))
+    nbformat.validate(nbformat.read(home / "progress.ipynb", 4))
+
+    shutil.rmtree(home / ".spatialedu/progress")
+    course.lay_out(home)
+    assert "<h3>0 of " in stored_table(home)
+
+
+def test_a_table_that_cannot_be_made_leaves_no_old_one(home):
+    course.sheet("0").check("grid-pairs", RIGHT)
+    course.lay_out(home)
+    (home / ".spatialedu/progress/0/grid-pairs.json").write_bytes(b'{"format": 2}')
+    course.lay_out(home)
+    assert library.read(home / "progress.ipynb")["cells"][1]["outputs"] == []

@@ -1,0 +1,1 @@
+"""Bringing a newer version into a notebook that somebody has worked in."""
