@@ -33,7 +33,9 @@ def _print_marks(marked: "Marked") -> None:
         _say(f"  Note: {note}.")
     width = max(len(row.task) for row in marked.rows)
     for row in marked.rows:
-        reason = row.message.partition("\n")[0][:200] if row.status in ("wrong", "error") else ""
+        prose, _, evidence = row.message.partition("\n")
+        # Of a broken check, the instructor needs the fault, and not the comfort that is meant for the student.
+        reason = {"wrong": prose, "error": prose, "check failed": evidence}.get(row.status, "")[:200]
         _say(f"  {row.task:<{width}}  {row.points}/{row.max_points}  {row.status:<5}  {reason}")
 
 
@@ -106,8 +108,8 @@ def grade(
     """Grade exercise notebooks, or all of them in a folder or a zip.
 
     The students' code runs confined. Where the system cannot confine it, anything but a single notebook needs
-    --trust. The same command resumes an interrupted run. The exit status is 1 if a file could not be read or is not
-    one student's on the roster, after all others have been graded.
+    --trust. The same command resumes an interrupted run. The exit status is 1 if a check is broken, or if a file
+    could not be read or is not one student's on the roster, after all others have been graded.
     """
     from spatialedu.core import ReadWarning
     from spatialedu.course import grading
@@ -136,6 +138,9 @@ def grade(
         raise click.ClickException(f"No exercise notebook was found in {', '.join(map(str, paths))}.")
     if gradebook:
         _print_gradebook(gradebook)
+    unchecked = sorted({task for marked in results for task in marked.unchecked})
+    if unchecked:
+        _say(f"These checks failed, so their tasks earned nothing: {', '.join(unchecked)}. Mend them, and grade again.")
     has_roster = gradebook is not None and gradebook.roster is not None
     all_marked = all(marked.readable and (marked.student_id or not has_roster) for marked in results)
-    sys.exit(0 if all_marked else 1)
+    sys.exit(0 if all_marked and not unchecked else 1)

@@ -15,7 +15,7 @@ _MARKER = re.compile(r"^ *### (BEGIN|END) SOLUTION *\n?| *### SOLUTION *$", re.M
 _STRAY_MARKER = re.compile(r"#.*SOLUTION|(?i:#+ *(begin|end)? *solution *$)", re.MULTILINE)
 _CHECK_CELL = re.compile(r"""\s*sheet\.check\(["']([\w-]+)["']\)\s*""")
 _SHEET_CALL = re.compile(r"""course\.sheet\(\s*["']([\w.]+)["']""")
-_POINTS = re.compile(r"^`([\w-]+)` · (\d+) points?$", re.MULTILINE)
+_POINTS = re.compile(r"^`([\w-]+)` · (\d{1,9}) points?\r?$", re.MULTILINE)
 
 
 def blank_answers(code: str) -> str:
@@ -47,9 +47,9 @@ def holds_answer(code: str) -> bool:
     return _MARKER.search(code) is not None
 
 
-def states_a_task(text: str) -> bool:
-    """Whether it has the line with a task's id and points."""
-    return _POINTS.search(text) is not None
+def tasks_stated_in(text: str) -> list[tuple[str, int]]:
+    """The id and the points of each task that has its line here."""
+    return [(task, int(points)) for task, points in _POINTS.findall(text)]
 
 
 def with_solution_blocks(code: str) -> str | None:
@@ -95,8 +95,8 @@ def compare_with_checks(notebook: dict[str, Any], tasks: Sequence[Task]) -> None
         raise ValueError(f"The task {task} has no check. Add one in checks/{number}.py.")
     for task in sorted(points.keys() - checked):
         raise ValueError(f'No cell says just sheet.check("{task}"). Add it, or drop the task in checks/{number}.py.')
-    for task, stated in _POINTS.findall("\n".join(map(source_of, notebook["cells"]))):
-        if points.get(task, int(stated)) != int(stated):
+    for task, stated in tasks_stated_in("\n".join(map(source_of, notebook["cells"]))):
+        if points.get(task, stated) != stated:
             raise ValueError(f"The task {task} states {stated} points, but its check gives {points[task]}.")
 
 

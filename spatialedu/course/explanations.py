@@ -34,7 +34,7 @@ def _suspects(cells: Sequence[dict[str, Any]]) -> Iterator[tuple[int, str]]:
             continue
         if misspelt := [tag for tag in sorted(tags) if difflib.get_close_matches(tag.lower(), ["solution"], 1, 0.85)]:
             yield position, f'has the tag "{misspelt[0]}"'
-        elif cell["cell_type"] == "code" or building.states_a_task(text):
+        elif cell["cell_type"] == "code" or building.tasks_stated_in(text):
             continue
         elif tags & answered:
             yield position, f'follows the answer, and has its tag "{min(tags & answered)}"'

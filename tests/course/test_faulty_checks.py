@@ -7,8 +7,8 @@ from spatialedu import course
 from spatialedu.course import auditing, compare, expect_number, require
 from spatialedu.course.copying import FolderError
 from spatialedu.course.grading import confinement
-from tests.course.handing_in import run
-from tests.course.instructing import CHECKS, SHEET, code, small_course, solutions
+from tests.course.handing_in import grade, run, statuses, totals
+from tests.course.instructing import CHECKS, SHEET, code, small_course, solutions, write
 
 CASES = [{"a": 1, "b": 2}, {"a": 3, "b": 0}]
 
@@ -160,3 +160,18 @@ def test_build_finds_a_mistake_with_the_wrong_arguments_and_a_file_out_of_the_gr
 
     result = run("build", small_course(tmp_path / "mine", {f"solutions/{SHEET}": cells}), "--trust")
     assert (result.exit_code, "earn all points" in result.output) == (0, True)
+
+
+def test_grading_names_a_broken_check_until_it_is_mended(tmp_path):
+    broken = CHECKS.replace("lambda x: FACTOR * x", "lambda x: FACTR * x")
+    ours = small_course(tmp_path / "ours", {"checks/1.py": broken})
+    write(tmp_path / "class", {"a.ipynb": [solutions()[1], code("def double(x): return 2 * x")]})
+    result, rows = grade(tmp_path, tmp_path / "class", "--course", ours)
+    assert (result.exit_code, statuses(rows)) == (1, ["check failed"])
+    assert "FACTR" in result.output
+    assert "the check of double failed" in totals(tmp_path)["a"][-1]
+
+    write(ours, {"checks/1.py": CHECKS})
+    result, rows = grade(tmp_path, tmp_path / "class", "--course", ours)
+    assert (result.exit_code, statuses(rows)) == (0, ["right"])
+    assert "failed" not in totals(tmp_path)["a"][-1]

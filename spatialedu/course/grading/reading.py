@@ -1,7 +1,6 @@
 """What a notebook that was handed in answers, and with which code. Stored outputs are never looked at."""
 
 import json
-import re
 from dataclasses import dataclass, field
 from functools import cache, partial
 
@@ -11,7 +10,6 @@ from spatialedu.course.grading.ordering import Cell
 from spatialedu.course.material import Course
 
 MAX_CODE = 1_000_000
-_STATEMENT = re.compile(r"^`([\w-]{1,80})` · (\d{1,4}) points?\r?$", re.MULTILINE)
 
 
 class NoAnswersError(UnreadableError):
@@ -99,7 +97,7 @@ class Reader:
         Tasks that are missing prove nothing: the sheet may be from an earlier release, or have lost some cells.
         """
         points = self._points(number)
-        stated = {task: int(worth) for task, worth in _STATEMENT.findall(text)}
+        stated = dict(building.tasks_stated_in(text))
         foreign = stated.keys() - points.keys()
         if not is_stamped:
             checked = {task[:80] for cell in cells if (task := building.task_checked_by(cell.code))}

@@ -83,6 +83,11 @@ class Marked:
         return self.rows[0].status != "unreadable"
 
     @property
+    def unchecked(self) -> list[str]:
+        """The tasks whose check is at fault, so that their 0 says nothing about the answer."""
+        return [row.task for row in self.rows if row.status == "check failed"]
+
+    @property
     def points(self) -> int:
         return sum(row.points for row in self.rows)
 

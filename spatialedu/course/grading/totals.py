@@ -49,6 +49,8 @@ class Account:
             tries = self._tries(column)
             if len(tries) > 1:
                 yield f"best of {len(tries)} for {column.notebook}"
+            if unchecked := {task for marked in tries for task in marked.unchecked}:
+                yield f"the check of {', '.join(sorted(unchecked))} failed, so {column.notebook} may lack points"
             if not tries and self.points(column) is not None:
                 yield f"the solutions notebook of {column.notebook}"
             for most in sorted({marked.max_points for marked in tries} - {column.max_points}):
