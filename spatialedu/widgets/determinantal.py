@@ -241,7 +241,8 @@ class DeterminantalExplorer(SeededExplorer):
         self._pairs.draw(
             r, theory=self._g(np.column_stack([rays.real, rays.imag])).reshape(-1, 4).mean(axis=1), poisson=1
         )
-        self._pairs.fill(self._simulated, x=(_EDGES[1:] + _EDGES[:-1]) / 2, y=found)
+        # Each dot halves the area of its ring, since more pairs lie in the outer part.
+        self._pairs.fill(self._simulated, x=np.sqrt((_EDGES[1:] ** 2 + _EDGES[:-1] ** 2) / 2), y=found)
         self._pairs.limit(y=(0, 1.3 if self.alpha < 0 else 2.3))
         law = measures.count_law(model, _TORUS)
         half = round_up(3.2 * np.sqrt(max(law.variance, mean, 1)))

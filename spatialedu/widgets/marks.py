@@ -22,6 +22,7 @@ from spatialedu.widgets.base import SeededExplorer
 from spatialedu.widgets.controls import Choice, Slider, Switch, refusing
 
 _SQUARE, _REACH, _HALF_WIDTH, _MOST_PAIRS = Box((0, 1), (0, 1)), 0.2, 0.008, 600
+_LARGE_PATCHES = 0.1
 _GROUNDS: dict[str, points.Process] = {
     "poisson": points.Poisson(300),
     "cluster": points.Thomas(50, 6, 0.025),
@@ -93,7 +94,6 @@ class MarkExplorer(SeededExplorer):
         ]
         self._rules = [chart.span(0, "height") for chart in self._charts]
         self._map.place(1, 1, 6, rows=2)
-        self._charts[-1].figure.yaxis.formatter.power_limit_low = -6
         for k, chart in enumerate((self._cloud, *self._charts)):
             chart.place(1 + k // 2, 7 + 3 * (k % 2), 3)
             chart.figure.xaxis.ticker.desired_num_ticks = chart.figure.yaxis.ticker.desired_num_ticks = 3
@@ -201,7 +201,14 @@ class MarkExplorer(SeededExplorer):
             f"{theme.short(first.mean())}, against {theme.short(marks.mean())} for all points. Dashed curves are for "
             "independent marks"
             + ("; the plain one is the model's, if known." if self.model and not self.shuffled else ".")
+            + self._caution()
         )
+
+    def _caution(self) -> str:
+        in_patches = self.marking in ("field", "count") and not self.shuffled
+        if in_patches and self.third == "V" and self.scale >= _LARGE_PATCHES:
+            return " The window holds few patches of this size, so V tends to lie low."
+        return ""
 
     def _draw_later(self) -> None:
         found, model = self.summaries, None if self.shuffled else self.model

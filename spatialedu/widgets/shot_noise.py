@@ -202,7 +202,8 @@ class ShotNoiseExplorer(SeededExplorer):
             max(np.quantile(values, 0.8 if heavy else 0.995), 1e-3 * float(model.amplitude.quantile(0.99))) * 1.01
         )
         low = top / 5 * np.floor(5 * values.min() / top)
-        edges = np.linspace(low, top, 25)
+        # A maximum can have an atom on an edge, which the histogram would count to the right and the cdf to the left.
+        edges = np.linspace(low, top, 25) * (1 - 1e-9)
         if self.response == "disc" and model.amplitude.fixed:
             edges = model.amplitude.largest * np.arange(-0.5, max(values.max() / model.amplitude.largest, 3) + 1)
         cdf = if_known(lambda: (model.cdf if summed else model.extremal_cdf)(np.maximum(edges, 0)) * (edges > 0))

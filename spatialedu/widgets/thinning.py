@@ -177,8 +177,9 @@ class ThinningExplorer(OnProcess):
         coords, numbers = self._base()
         fates, window = self._fates(coords, numbers), square(self.side)
         inside = window.contains(coords)
+        # Ripley's weights would be biased for a grid, whose lags have special directions.
         before, after = (
-            points.k_function(PointPattern(coords[rows], window), _R).value - np.pi * _R**2
+            points.k_function(PointPattern(coords[rows], window), _R, "translation").value - np.pi * _R**2
             for rows in (inside, inside & (fates < 0))
         )
         self._k.fit(self._k.draw(_R, before=before, after=after, theory=self._theory()), 1.4)

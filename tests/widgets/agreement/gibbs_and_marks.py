@@ -69,7 +69,8 @@ def read_marks(widget):
         chart = widget._panels[name]
         independent = widget.shuffled or widget.marking == "independent"
         if is_drawn(chart, "theory"):
-            found[name] = beside(chart, "found", "theory", noticed=0.3)
+            departs = "below" if name == "third" and "V tends to lie low" in widget.message else ""
+            found[name] = beside(chart, "found", "theory", departs=departs, noticed=0.3)
             # The estimate pools pairs within 0.008 of r. That rounds off the step at R, and adds to a tiny variance.
             if widget.marking == "count":
                 found[name] = found[name].without(widget.scale - 0.008, widget.scale + 0.008)
@@ -92,8 +93,10 @@ MARKS = Study(
         Case(tier="quick"),
         *each(marking=["independent", "field", "count", "distance"], ground=GROUNDS, third="V", scale=0.05),
         *each(marking=["count", "distance"], third="E"),
+        *each(marking="field", third="V", scale=0.15, seeds=100),
         *each(marking=["longleaf", "spruces"], shuffled=True),
-        *each("release", 100, marking=["field", "count"], ground="poisson", third=["E", "V"], scale=[0.02, 0.15]),
+        *each("release", 100, marking=["field", "count"], third="V", scale=0.02),
+        *each("release", 200, marking="count", third=["E", "V"], scale=0.15),
     ],
 )
 

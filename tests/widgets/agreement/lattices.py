@@ -109,7 +109,8 @@ def read_estimators(widget):
         if len(curve[0]):
             dot = columns(spreads._dots[_COLOURS[method]])
             expected = np.interp(dot[0][0], *curve)
-            finite_grid = 30 * widget.strength / widget.size**2
+            side = widget.size - 2 if widget.edges else widget.size
+            finite_grid = 30 * widget.strength / side**2
             found[f"spread of {method}"] = beside(
                 spreads,
                 dot,

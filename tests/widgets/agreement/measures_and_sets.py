@@ -34,7 +34,7 @@ MASS = Study(
         Case({}, "Half shared"),
         *(Case({"kind": kind, "total": 20}, "Half shared") for kind in KINDS[1:]),
         *(
-            Case({"kind": kind, "total": total}, layout, "release", 12)
+            Case({"kind": kind, "total": total}, layout, "release", 24 if kind == "density" else 12)
             for kind in KINDS
             for total, layout in [(10, "Sharing the window"), (80, "A is small")]
         ),
@@ -62,6 +62,8 @@ SHOT_NOISE = Study(
         Case(tier="quick"),
         *each(**SHOT_MENUS),
         *presets(Shot),
+        # The largest value is 1 with a positive chance, and 1 is the edge of a class.
+        *each("quick", response="power", combine="largest", intensity=0.4, scale=1.0),
         *each("release", 4, **SHOT_MENUS, intensity=0.4, scale=1.0, exponent=[2.5, 6.0]),
     ],
 )

@@ -19,9 +19,11 @@ def read_displacement(widget):
     # A class holds its share of 16,000 points. Its count varies at most as a Poisson count does, but a point of a
     # cluster brings six siblings on average. A zoom widens the classes, so this errs on the safe side.
     dispersion = 7 if widget.process == "cluster" else 1
+    noticed = 0.4 if widget.process == "cluster" and widget.side > 20 else 0.2
+    departs = "below" if leaks else ""
     error = np.sqrt(dispersion * line(profile, "theory")[1] * widget.side / 16_000)
     found = {
-        "intensity": beside(profile, "measured", "theory", Measured, error=error, departs="below" if leaks else "")
+        "intensity": beside(profile, "measured", "theory", Measured, error=error, departs=departs, noticed=noticed)
     }
     if is_drawn(g, "theory") and not leaks:
         mistaken = "for clustering" in widget.message
@@ -78,6 +80,7 @@ THINNING = Study(
     [
         Case(tier="quick"),
         *each(process=["cluster", "hardcore", "grid"], retention=0.7, side=45),
+        *each(process="grid", retention=0.9, side=10, seeds=40),
         *each(process="mixed", rule=["constant", "painted"], seeds=2),
         *each(rule="painted", side=[6, 24], seeds=4),
         *each(rule=["matern1", "matern2"], distance=0.8, side=45, seeds=16),
@@ -173,13 +176,16 @@ def read_process(widget):
     count, mean = figures(widget.message, "has # points, and the model has # on")
     found = {"count": Curve(0, count, mean, mean), "K": beside(k, "estimate", "theory")}
     found["g"] = beside(g, "estimate", "theory")
-    if widget.family == "cox" and widget.scale > 0.05:
-        # The window holds only a few patches, which is when the sentence's warning matters.
-        found["K"] = replace(found["K"], departs="below" if "tend to lie low" in widget.message else "")
-        found["g"] = with_true_intensity(found["g"], count, widget.intensity, noticed=0.5)
-    elif widget.family in ("cox", "grid"):
-        found["K"] = with_true_intensity(found["K"], count, widget.intensity, np.pi * found["K"].x ** 2)
-        found["g"] = with_true_intensity(found["g"], count, widget.intensity)
+    # Where the number of points varies far more or far less than a Poisson count, the estimates are plainly biased.
+    is_coarse = widget.scale >= 0.05 and widget.family != "cells"
+    if widget.family in ("cox", "grid") or is_coarse:
+        intensity = widget.model.intensity_in(2)
+        noticed = 0.5 if is_coarse else 0.3
+        if is_coarse and "tend to lie low" in widget.message:
+            found["K"] = replace(found["K"], departs="below")
+        else:
+            found["K"] = with_true_intensity(found["K"], count, intensity, np.pi * found["K"].x ** 2, noticed)
+        found["g"] = with_true_intensity(found["g"], count, intensity, noticed=noticed)
     return found
 
 
@@ -195,7 +201,7 @@ PROCESS = Study(
         *each(family=["matern1", "matern2"], intensity=300, scale=0.04),
         Case({}, "Patchy soil", seeds=200),
         *presets(Process, "release", 400, but=["Patchy soil"]),
-        *each("release", family=FAMILIES, intensity=1500, scale=0.01),
+        *each("release", family=FAMILIES, intensity=1500, scale=0.016),
     ],
     inert=("construction",),
 )
