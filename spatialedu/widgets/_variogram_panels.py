@@ -10,7 +10,7 @@ from spatialedu.core.types import Floats, Integers
 from spatialedu.plots import Chart, theme
 from spatialedu.plots.geostatistics import lags_up_to, thinned
 from spatialedu.plots.surfaces import FieldMap
-from spatialedu.widgets._labels import Box, free_offsets
+from spatialedu.widgets._labels import UP_OR_DOWN, Marks, free_offsets
 from spatialedu.widgets._survey import Survey
 
 COLOURS = {"yours": theme.BLUE, "automatic": theme.ORANGE, "truth": theme.GREEN}
@@ -107,14 +107,13 @@ class CurvePanel(Chart):
         self.handles = {name: (x, min(y, ceiling)) for name, (x, y) in places.items()}
         xs, ys = np.array(list(self.handles.values())).T
         texts = list(places) if model.bounded else ["nugget", "rise"]
-        squares = self._pixels(xs, ys)
-        dots = self._pixels(self._dots.data["x"], self._dots.data["y"])
-        above_counts = Box(0, 0, _SMALLEST_FRAME[0], self._pixels(0.0, 0.0)[0, 1] - _COUNT_HEIGHT)
-        upright = np.array(texts) == "nugget"  # along the axis, left of the first bin
-        right, down = free_offsets(texts, upright, squares, dots, above_counts).T
-        self.fill(
-            self._handles, x=xs, y=ys, text=texts, x_offset=right, y_offset=down, angle=np.where(upright, np.pi / 2, 0)
-        )
+        squares = Marks(self._pixels(xs, ys), 7)
+        dots = Marks(self._pixels(self._dots.data["x"], self._dots.data["y"]), 4)
+        above_counts = _SMALLEST_FRAME[0], self._pixels(0.0, 0.0)[0, 1] - _COUNT_HEIGHT
+        upright = ["nugget"]  # along the axis, left of the first bin
+        right, down = free_offsets(texts, squares, dots, above_counts, ways=UP_OR_DOWN, furthest=64, upright=upright).T
+        angles = np.where(np.isin(texts, upright), np.pi / 2, 0)
+        self.fill(self._handles, x=xs, y=ys, text=texts, x_offset=right, y_offset=down, angle=angles)
         guides = np.array(
             [(reach, 0, reach, model.sill), (0, model.sill, self.cutoff, model.sill)] if model.bounded else []
         ).reshape(-1, 4)

@@ -12,11 +12,14 @@ from spatialedu.plots import Chart, theme
 from spatialedu.plots.geostatistics import lags_up_to
 from spatialedu.plots.surfaces import FieldMap
 from spatialedu.widgets import _families
+from spatialedu.widgets._labels import ALL_ROUND, Marks, free_offsets
 from spatialedu.widgets._memo import Memo
 from spatialedu.widgets.base import Pointer, SeededExplorer
 from spatialedu.widgets.controls import Choice, SettingError, Slider, button, refusing
 
 _MOST_SITES, _NODES, _LEAST_GAP = 30, 45, 0.004
+# Of the square, in pixels. Labels that have room in it have room in any.
+_SMALLEST_SIDE = 230
 _KINDS = {"simple": "simple: mean 0", "ordinary": "ordinary", "universal": "universal: a plane"}
 _TRENDS: dict[str, dict[str, Any]] = {"simple": {"mean": 0}, "ordinary": {}, "universal": {"trend": 1}}
 # The target first, then the data.
@@ -278,7 +281,7 @@ class KrigingExplorer(SeededExplorer):
 
 class _SiteMap(FieldMap):
     def __init__(self) -> None:
-        super().__init__("", 345)
+        super().__init__("The data", 345)
         self.set(pointer="The data and the target. Drag them, or click to add or remove a datum.")
         self.frame(0, 0, 1, 1)
         self.figure.quad(0, 1, 1, 0, fill_color=None, line_color=theme.FAINT)
@@ -298,20 +301,19 @@ class _SiteMap(FieldMap):
 
     def draw_sites(self, points: Floats, weights: Floats | None) -> None:
         x, y = points[1:].T.copy()
-        # A label stands beside its datum, or above it if another point is in the way.
-        gaps = points - points[1:, None]
-        side = np.where(x > 0.85, -1, 1)
-        blocked = ((side[:, None] * gaps[..., 0] > 0) & (np.abs(gaps) < (0.18, 0.05)).all(axis=2)).any(axis=1)
         texts = (
             [""] * len(x) if weights is None else [f"{weight.round(2) + 0:.2f}".replace("-", "−") for weight in weights]
         )
+        pixels = _SMALLEST_SIDE * np.column_stack([points[:, 0], 1 - points[:, 1]])
+        data, star, room = Marks(pixels[1:], 9), Marks(pixels[:1], 10), (_SMALLEST_SIDE, _SMALLEST_SIDE)
+        right, down = free_offsets(texts, data, star, room, ways=ALL_ROUND, furthest=5).T
         self.fill(
             self._sites,
             x=x,
             y=y,
             row=list(map(str, range(len(x)))),
             weight=texts,
-            right=28.0 * side * ~blocked,
-            down=np.where(y > 0.92, 18.0, -18.0) * blocked,
+            right=right,
+            down=down,
         )
         self.fill(self._star, x=points[:1, 0].copy(), y=points[:1, 1].copy())

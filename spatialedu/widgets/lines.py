@@ -69,7 +69,7 @@ class LineExplorer(SeededExplorer):
         self._disc = self._map.live("circle", radius=_PROBE, line_color=theme.INK, line_width=2, fill_alpha=0)
         self._cross = Dots(self._map, theme.INK, marker="cross", line_width=2)
         self._hits = Curves(
-            "distance from the middle",
+            "distance from centre",
             "lines",
             "Mean hits of the disc",
             310,

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from spatialedu import widgets
+from tests.browser import legibility
 from tests.browser.lab import Lab, expect
 from tests.browser.looking import assert_painted, control, evaluate, settled
 
@@ -14,6 +15,7 @@ pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("gallery")]
 @pytest.fixture(scope="module")
 def gallery(browser, server):
     lab = Lab(browser, server)
+    legibility.watch_canvases(lab)
     cells = [f"{name} = se.widgets.{name}()\n{name}" for name in widgets.__all__]
     lab.path = server.write_notebook("import spatialedu as se", *cells, "md " + "far below\n\n" * 200, "0")
     lab.open(lab.path)
@@ -30,16 +32,54 @@ def lab(gallery):
     assert problems == []
 
 
+@pytest.fixture(scope="class")
+def narrow_window(gallery):
+    usual = gallery.page.viewport_size
+    gallery.page.set_viewport_size({**usual, "width": legibility.NARROW_WINDOW})
+    yield
+    gallery.page.set_viewport_size(usual)
+
+
 def first_slider(view):
     slider = view.locator(".se-control:has([type=range]:enabled):not([data-control=brush], [hidden])").first
     return slider.get_attribute("data-control"), slider.locator("input")
+
+
+@pytest.mark.usefixtures("narrow_window")
+class TestBesideTheFileBrowserOfASmallLaptop:
+    @pytest.mark.parametrize("name", widgets.__all__)
+    def test_a_widget_is_legible_and_tab_follows_the_eye(self, lab, name):
+        view = lab.view(widgets.__all__.index(name))
+        expect(view).not_to_have_class(re.compile("se-narrow"))
+        legibility.check_legible(lab, view)
+        legibility.check_tab_order(lab, view)
+
+    @pytest.mark.parametrize(
+        ("name", "preset"),
+        [
+            ("BrookChecker", "Proper CAR"),
+            ("BrookChecker", "Tables: Ising on three sites"),
+            ("KrigingExplorer", "Negative weights"),
+            ("KrigingExplorer", "Far from the data"),
+            ("LineExplorer", "A few lines"),
+            ("VariogramFitter", "Coal ash, robust"),
+        ],
+    )
+    def test_the_most_crowded_presets_are_legible(self, lab, name, preset):
+        view = lab.view(widgets.__all__.index(name))
+        control(view, "preset").select_option(preset)
+        settled(view)
+        legibility.check_legible(lab, view)
+        legibility.check_tab_order(lab, view)
+        control(view, "reset").click()
+        settled(view)
 
 
 @pytest.mark.parametrize("name", widgets.__all__)
 def test_a_widget_paints_fits_and_answers_mouse_and_keyboard(lab, name):
     assert_painted(lab, view := lab.view(widgets.__all__.index(name)))
     assert view.bounding_box()["height"] <= 570  # what a 720-pixel window leaves for a notebook
-    assert view.evaluate("view => [...view.querySelectorAll('.se-title')].every((t) => t.scrollWidth <= t.clientWidth)")
+    legibility.check_legible(lab, view)
 
     (setting, slider), stage = first_slider(view), view.locator(".se-stage")
     before, picture = evaluate(lab, f"{name}.{setting}"), stage.screenshot()
