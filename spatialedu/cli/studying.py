@@ -28,12 +28,10 @@ def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
     if changes.earlier:
         click.echo("If one of these is open in JupyterLab, choose File > Reload Notebook from Disk there.")
     for name in changes.outdated:
-        click.echo(f"There is a newer {name}. Yours stays as it is.")
+        reason = changes.reasons.get(name, "you have changed it")
+        click.echo(f"There is a newer {name}. Yours stays as it is, since {reason}.")
     if changes.outdated:
-        click.echo(
-            "Solutions, data and an instructor's own version are never merged, and nor is a file that is damaged, "
-            "linked or locked. To get the newer file, move yours out of the course folder and run this command again."
-        )
+        click.echo("Run this command again to try once more. If you move yours out of the folder first, you get ours.")
 
 
 @click.command()

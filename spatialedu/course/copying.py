@@ -13,6 +13,8 @@ from typing import Any
 
 import filelock
 
+from spatialedu.course import building
+
 FORMAT = 1
 _DRAFTS = "." + "[0-9a-f]" * 32 + ".tmp"
 _SECONDS_IN_A_DAY = 86_400
@@ -32,7 +34,7 @@ class Changes:
 
     Only `lay_out` fills the rest. `merged` lists the notebooks in which a newer version and their owner's work were
     joined, and `recovered` those that got back code which was run but never saved. `earlier` says, for each worked-in
-    notebook that was rewritten, where its earlier file is.
+    notebook that was rewritten, where its earlier file is. `reasons` says why an outdated notebook was not merged.
     """
 
     added: list[str] = field(default_factory=list)
@@ -43,6 +45,7 @@ class Changes:
     merged: list[str] = field(default_factory=list)
     recovered: list[str] = field(default_factory=list)
     earlier: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict, compare=False)
 
 
 def digest(content: bytes) -> str:
@@ -50,8 +53,20 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
-def _digest_of(path: Path) -> str | None:
-    return digest(path.read_bytes()) if path.is_file() else None
+def _digest_of(path: Path, *known: str | None) -> str | None:
+    """A file's digest. A notebook that was only opened has that of the `known` file which it came from."""
+    if not path.is_file():
+        return None
+    content = path.read_bytes()
+    present = digest(content)
+    if present not in known and path.suffix == ".ipynb":
+        with suppress(ValueError, LookupError, TypeError, RecursionError):
+            # JupyterLab writes the kernel's version into a notebook that it opens, and then saves it.
+            notebook = json.loads(content)
+            notebook["metadata"]["language_info"] = {"name": "python"}
+            if (unopened := digest(building.text_of(notebook).encode("utf-8"))) in known:
+                return unopened
+    return present
 
 
 @contextmanager
@@ -159,7 +174,7 @@ def _synchronise(
     newest, due = {name: digest(content) for name, content in files.items()}, []
     for name in files:
         target = root / name
-        present = _digest_of(target)
+        present = _digest_of(target, newest[name], interrupted.get(name), written.get(name), replaceable.get(name))
         if present and present in (newest[name], interrupted.get(name)):
             written[name] = present
         if not os.path.lexists(target):
@@ -188,7 +203,7 @@ def _synchronise(
 
 def _remove(root: Path, digests: Mapping[str, str], changes: Changes) -> None:
     for name, known in digests.items():
-        present = _digest_of(root / name) if (root / name).resolve().is_relative_to(root.resolve()) else None
+        present = _digest_of(root / name, known) if (root / name).resolve().is_relative_to(root.resolve()) else None
         if present == known:
             (root / name).unlink()
             changes.removed.append(name)

@@ -1,5 +1,6 @@
 """Each cause is set up for real, in Jupyter folders of the test's own."""
 
+import functools
 import json
 import os
 import subprocess
@@ -70,7 +71,11 @@ def test_a_kernel_whose_python_is_gone(jupyter):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("elsewhere", [False, True])
-def test_a_running_server_that_is_too_old_or_of_another_environment(jupyter, elsewhere):
+def test_a_running_server_that_is_too_old_or_of_another_environment(jupyter, monkeypatch, elsewhere):
+    # Only the servers change between the examinations, so each kernel is tried once.
+    probe = doctor._probe
+    once = functools.cache(probe)
+    monkeypatch.setattr(doctor, "_probe", lambda python, part: (once if part == "kernel" else probe)(python, part))
     python = other_python(jupyter) if elsewhere else sys.executable
     with subprocess.Popen([python, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as server:
         put(jupyter / "runtime/jpserver-1.json", {"pid": server.pid, "url": "http://127.0.0.1:1/"})

@@ -17,7 +17,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from spatialedu import course
 from spatialedu.course import building, copying, lay_out, library
 from spatialedu.course.updating import editions, unsaved
-from tests.course.handing_in import grade, run
+from tests.course.handing_in import grade, read_csv, run
 from tests.course.test_folder import contents
 
 SHEET = "exercises/0-start-here.ipynb"
@@ -153,11 +153,14 @@ def test_an_answered_sheet_gets_a_later_release_and_keeps_every_answer(release, 
 
 
 @pytest.mark.thorough
-def test_the_grader_finds_one_student_and_the_same_marks_after_an_update(release, home, tmp_path):
+@pytest.mark.parametrize("name", [SHEET, "exercises/my answers.ipynb"])
+def test_the_grader_finds_one_student_and_the_same_marks_after_an_update(release, home, tmp_path, name):
+    (home / SHEET).rename(home / name)
     edit(release / SHEET, lambda cells: cells.insert(2, new_markdown_cell("A new remark.")))
-    assert lay_out(home).merged == [SHEET]
+    assert lay_out(home).merged == [name]
     _, rows = grade(tmp_path, home, "--trust")
-    assert len({(row["student"], row["submission"]) for row in rows}) == 1
+    assert len(read_csv(tmp_path / "marks-totals.csv")) == 1
+    assert not any("earlier" in row["submission"] for row in rows)
     assert {row["task"] for row in rows if row["status"] == "right"} == RIGHT
 
 
@@ -315,6 +318,16 @@ def test_a_rewritten_lecture_arrives_whole_with_the_student_s_notes(release, hom
     assert_settled(home)
 
 
+def test_a_sheet_that_was_only_opened_counts_as_unchanged(release, home):
+    """JupyterLab saves a notebook as soon as its kernel has started. That must not keep an instructor from building."""
+    opened = library.read(release / SHEET) | {"metadata": library.read(home / SHEET)["metadata"]}
+    (home / SHEET).write_text(building.text_of(opened), encoding="utf-8")
+    assert (home / SHEET).read_bytes() != (release / SHEET).read_bytes()
+    assert SHEET not in lay_out(home, solutions=True).kept
+    reword(home / SOLUTIONS, "80 boreholes", "70 wells")
+    assert course.build(home).updated == [SHEET]
+
+
 def test_a_lecture_that_was_only_run_is_replaced(release, home):
     edit(home / LECTURE, lambda cells: cells[at(cells, "Ask about this")].update(source=""))
     reword(release / LECTURE, "# ", "# Newer: ")
@@ -340,13 +353,19 @@ def test_a_renamed_sheet_is_updated_and_leads_the_progress(release, home, name):
 
 
 @pytest.mark.parametrize(
-    "damage", [b"", b'{"cells": [{"cell_type": "code", "sou', b"[]", b'{"nbformat": 4, "cells": [3]}']
+    "damage",
+    [
+        b"",
+        b'{"cells": [{"cell_type": "code", "sou',
+        b"[]",
+        b'{"nbformat": 4, "cells": [{"cell_type": null, "source": ""}]}',
+    ],
 )
 def test_a_damaged_sheet_is_left_as_it_is_and_merged_once_it_is_mended(release, home, damage):
     whole = (home / SHEET).read_bytes()
     (home / SHEET).write_bytes(damage)
     later_release(release)
-    assert lay_out(home).outdated == [SHEET]
+    assert f"newer {SHEET}. Yours stays as it is, since it is damaged" in run("init", home).output
     assert (home / SHEET).read_bytes() == damage
     assert course.progress(home).points == 4
     (home / SHEET).write_bytes(whole)

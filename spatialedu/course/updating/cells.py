@@ -14,7 +14,6 @@ from spatialedu.course import building, copying, library
 
 Json: TypeAlias = dict[str, Any]
 
-_TASK_HEADING = re.compile(r"^`([\w-]+)` · \d+ points?$", re.MULTILINE)
 _ANSWER_NAME = re.compile(r"^(?:(?:def|class) +(\w+)|(\w+) = \.\.\.)", re.MULTILINE)
 _PLACEHOLDER = re.compile(r"^(?: +raise NotImplementedError.*|\w+ = \.\.\..*|# Your working:)$", re.MULTILINE)
 _MAGIC = re.compile(r"^( *)[%!].*$", re.MULTILINE)
@@ -101,8 +100,8 @@ class Cell:
 
     @property
     def stated_task(self) -> str:
-        heading = _TASK_HEADING.search(self.text) if self.kind == "markdown" else None
-        return heading[1] if heading else ""
+        stated = building.tasks_stated_in(self.text) if self.kind == "markdown" else []
+        return next((task for task, _ in stated), "")
 
     @property
     def is_stub(self) -> bool:
@@ -131,10 +130,12 @@ class Notebook:
             stored = json.loads(content)
             metadata = dict(stored.get("metadata", {}))
             if stored["nbformat"] != 4 or metadata.get("spatialedu", {}).get("format", 0) > library.NOTEBOOK_FORMAT:
-                raise NotANotebookError("The notebook has an unknown format.")
+                raise NotANotebookError("its format is unknown")
             return cls(metadata, list(_with_tasks(stored["cells"])))
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        except ValueError as error:
             raise NotANotebookError(str(error)) from error
+        except (LookupError, TypeError, AttributeError, RecursionError) as error:
+            raise NotANotebookError("its JSON is not that of a notebook") from error
 
     @property
     def sheet(self) -> str:
@@ -164,6 +165,8 @@ def _with_tasks(stored_cells: list[Json]) -> Iterator[Cell]:
     task = ""
     for stored in stored_cells:
         cell = Cell(stored)
+        if cell.kind not in ("code", "markdown", "raw"):
+            raise NotANotebookError(f"a cell has the unknown type {cell.kind!r}")
         task = cell.stated_task or task
         cell.task = cell.tagged_task or task
         if building.task_checked_by(cell.text):

@@ -13,10 +13,14 @@ from spatialedu.course.copying import Changes
 from spatialedu.course.material import MANIFEST
 from spatialedu.course.updating import merging, unsaved
 from spatialedu.course.updating.cells import NotANotebookError, Notebook
-from spatialedu.course.updating.editions import Editions, Past, all_fingerprints, is_a_copy, key_of
+from spatialedu.course.updating.editions import Editions, all_fingerprints, is_a_copy, key_of
 
 #: Hidden, so that neither progress nor the grader takes a copy for a second sheet.
 EARLIER = MANIFEST.with_name("earlier")
+
+
+class _KeptError(Exception):
+    """A notebook stays as it is, for this reason."""
 
 
 def sheets_in(root: Path) -> dict[str, list[Path]]:
@@ -73,7 +77,7 @@ class Update:
         # First, so that whatever is written can be recognised later, wherever this run stops.
         self._editions.add(self._notebooks)
         for name in unsaved.noted(self._root):
-            with suppress(OSError, NotANotebookError):
+            with suppress(OSError, NotANotebookError, _KeptError):
                 self._recover(name)
         done = copying.synchronise(self._root, self._files, MANIFEST)
         done.recovered = self._changes.recovered
@@ -104,43 +108,48 @@ class Update:
         content = path.read_bytes()
         if notebook := unsaved.recovered(self._root, name, content):
             notice = "**Code that you ran was not saved when JupyterLab stopped.** It has been put back."
-            if self._rewrite(name, content, self._with_notice(name, notebook, notice)):
-                self._changes.recovered.append(name)
+            self._rewrite(name, content, self._with_notice(name, notebook, notice))
+            self._changes.recovered.append(name)
         unsaved.forget(self._root, name, path.read_bytes())
 
     def _bring_up_to_date(self, name: str, original: str) -> bool:
         """Whether the file with this name ends up with all that is new in the original."""
         try:
-            content = (self._root / name).read_bytes()
-            mine = Notebook.of(content)
-            past = self._editions.past_of(mine, original, self._files[original], self._recorded.get(original))
-            if past is None or (name != original and not is_a_copy(mine, self._editions.of(key_of(original)))):
-                return False
-            if past.base.digest == copying.digest(self._files[original]):
-                return True
-            merged = merging.merge(mine, Notebook.of(self._files[original]), past)
-            if list(merging.wording(merged.notebook)) == list(merging.wording(mine)):
-                return True
-            return self._write(name, content, merged, self._files[original], self._only_ran(mine, past))
-        except (OSError, NotANotebookError):
-            return False
+            self._merge(name, original)
+        except NotANotebookError as error:
+            self._changes.reasons[name] = f"it is damaged: {error}"
+        except OSError as error:
+            self._changes.reasons[name] = f"it cannot be read or replaced: {error.strerror}"
+        except _KeptError as reason:
+            self._changes.reasons[name] = str(reason)
+        return name not in self._changes.reasons
 
-    @staticmethod
-    def _only_ran(mine: Notebook, past: Past) -> bool:
-        return list(merging.wording(mine)) == [fingerprint for _, fingerprint in past.base.cells]
+    def _merge(self, name: str, original: str) -> None:
+        content = (self._root / name).read_bytes()
+        newest = self._files[original]
+        mine = Notebook.of(content)
+        past = self._editions.past_of(mine, original, newest, self._recorded.get(original))
+        if past is None or (name != original and not is_a_copy(mine, self._editions.of(key_of(original)))):
+            raise _KeptError("it is another notebook than ours")
+        if past.base.digest == copying.digest(newest):
+            return
+        merged = merging.merge(mine, Notebook.of(newest), past)
+        wording = merging.wording(mine)
+        if merging.wording(merged.notebook) == wording:
+            return
+        was_only_run = wording == [fingerprint for _, fingerprint in past.base.cells]
+        if not was_only_run and (self._is_authors or name.startswith("solutions/")):
+            raise _KeptError("edited solutions and an instructor's own version are never merged")
 
-    def _write(self, name: str, content: bytes, merged: merging.Merged, new: bytes, only_ran: bool) -> bool:
-        if not only_ran and (self._is_authors or name.startswith("solutions/")):
-            return False
         if merged.has_work:
             notice = "**This notebook has been updated, and your work in it is kept.**"
             if merged.new_tasks:
                 notice += f" New tasks: {', '.join(f'`{task}`' for task in merged.new_tasks)}."
-            new = self._with_notice(name, merged.notebook, notice)
-        if not self._rewrite(name, content, new):
-            return False
-        (self._changes.merged if merged.has_work else self._changes.updated).append(name)
-        return True
+            self._rewrite(name, content, self._with_notice(name, merged.notebook, notice))
+            self._changes.merged.append(name)
+        else:
+            self._rewrite(name, content, newest)
+            self._changes.updated.append(name)
 
     @cached_property
     def _earlier(self) -> Path:
@@ -153,15 +162,14 @@ class Update:
         text = f"{notice} The file as it was is `{copy}` in the course folder. You may delete this cell."
         return merging.with_notice(notebook, text).content()
 
-    def _rewrite(self, name: str, old: bytes, new: bytes) -> bool:
+    def _rewrite(self, name: str, old: bytes, new: bytes) -> None:
         path = self._root / name
         if path.is_symlink():
-            return False
+            raise _KeptError("it is a link")
+        copy = self._root / self._earlier / name
         if name not in self._changes.earlier:
-            copy = self._root / self._earlier / name
             copying.write(copy, old, MANIFEST)
             shutil.copymode(path, copy)
         if not replace_if_unchanged(path, old, new):
-            return False
+            raise _KeptError("it was saved during the update")
         self._changes.earlier[name] = (self._earlier / name).as_posix()
-        return True

@@ -1,7 +1,7 @@
 """Joining a newer version of a notebook and a student's work. The order of the cells is that of the newer version."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spatialedu.course import library
@@ -160,6 +160,6 @@ def with_notice(notebook: Notebook, text: str) -> Notebook:
     return Notebook(notebook.metadata, [*cells[:1], notice, *cells[1:]])
 
 
-def wording(notebook: Notebook) -> Iterator[str]:
+def wording(notebook: Notebook) -> list[str]:
     """What a reader would compare: the cells, without outputs, empty cells and our notice."""
-    return (cell.fingerprint for cell in notebook.cells if cell.text.strip() and not _is_notice(cell))
+    return [cell.fingerprint for cell in notebook.cells if cell.text.strip() and not _is_notice(cell)]
