@@ -81,7 +81,7 @@ class Amount(Slider):
 
     def state(self, widget: Any) -> dict[str, Any]:
         state = super().state(widget)
-        value = self.get(widget)
+        value = getattr(widget, str(self.name))
         if value > state["high"]:
             # Doubling leaves room to go further, and the end stays put while the value changes a little.
             state |= self.spanning(state["high"] * 2 ** math.ceil(math.log2(1.1 * value / state["high"])))

@@ -2,6 +2,7 @@
 
 import pytest
 
+from spatialedu import widgets
 from tests.browser import legibility
 from tests.browser.lab import Lab, expect
 from tests.browser.looking import control, evaluate, settled, start
@@ -134,3 +135,12 @@ def test_a_lengthened_slider_holds_still_under_the_pointer_and_shrinks_on_releas
     assert (slider.get_attribute("max"), evaluate(window, "fitter.variance")) == (lengthened, "0.0")
     mouse.up()
     expect(slider).to_have_attribute("max", usual)
+
+
+def test_the_tables_of_a_still_picture_can_be_seen(browser):
+    checker = widgets.BrookChecker()
+    checker.preset("Proper CAR")
+    with browser.new_page() as page:
+        page.set_content(checker.to_svg())
+        expect(page.locator("input[value='4/15']").first).to_be_visible()
+        expect(page.locator(".se-heat td").first).to_be_visible()

@@ -58,3 +58,9 @@ def test_a_map_that_distant_stations_do_not_reach_is_drawn_at_the_exponent_two()
     assert remote.panels["thresholds"]["veil"]
     explorer.update(layout="poisson", interference=0)
     assert not remote.panels["map"]["veil"]
+
+
+def test_an_empty_cloud_keeps_no_count_of_pairs():
+    remote = Remote(se.widgets.VariogramFitter())
+    remote.set("cutoff", 10.0)
+    assert (remote.panels["cloud"]["title"], remote.panels["cloud"]["veil"]) == ("Pairs", "There are no pairs to show.")

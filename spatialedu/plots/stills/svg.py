@@ -90,9 +90,8 @@ def note(words: str, width: float, height: float) -> str:
 
 def html(markup: str, width: float, height: float) -> str:
     """HTML in a box, under the classes that the style sheets expect."""
-    content = (
-        f'<div xmlns="http://www.w3.org/1999/xhtml" class="se-view se-explorer" style="height:100%">{markup}</div>'
-    )
+    view = 'class="se-view se-explorer" data-ready="light" style="height:100%"'  # a view that is not ready is hidden
+    content = f'<div xmlns="http://www.w3.org/1999/xhtml" {view}>{markup}</div>'
     content = content.replace("<br>", "<br/>").replace("&nbsp;", "&#160;")
     ElementTree.fromstring(content)  # one flaw would make the whole file unreadable
     return tag("foreignObject", content, width=width, height=height)
