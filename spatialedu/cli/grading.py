@@ -141,6 +141,6 @@ def grade(
     unchecked = sorted({task for marked in results for task in marked.unchecked})
     if unchecked:
         _say(f"These checks failed, so their tasks earned nothing: {', '.join(unchecked)}. Mend them, and grade again.")
-    has_roster = gradebook is not None and gradebook.roster is not None
-    all_marked = all(marked.readable and (marked.student_id or not has_roster) for marked in results)
-    sys.exit(0 if all_marked and not unchecked else 1)
+    has_strangers = gradebook is not None and gradebook.has_strangers
+    has_unreadable = not all(marked.readable for marked in results)
+    sys.exit(1 if has_strangers or has_unreadable or unchecked else 0)

@@ -161,8 +161,8 @@ def test_the_absent_and_the_unmatched_are_shown(tmp_path):
     assert totals(tmp_path) == {
         "Ann One": ["007", "5", "2", "7", ""],
         "Bé Two": ["s1234", "", "", "0", "1 unreadable"],
-        "Same Name (3)": ["3", "", "", "0", "nothing handed in"],
-        "Same Name (4)": ["4", "", "", "0", "nothing handed in"],
+        "Same Name (3)": ["3", "", "", "0", "a file that fits several may be theirs"],
+        "Same Name (4)": ["4", "", "", "0", "a file that fits several may be theirs"],
         "Not Here": ["absent", "", "", "0", "nothing handed in"],
         "Same Name": ["", "1", "", "1", "fits several on the roster: Same Name (3), Same Name (4)"],
         "who": ["", "1", "", "1", "fits nobody on the roster"],

@@ -249,3 +249,48 @@ def test_a_class_runs_unconfined_only_when_trusted(tmp_path, monkeypatch, obstac
     assert asked == confined
     assert (result.exit_code == 1) == ("No way." in result.output and "--trust" in result.output) == (not confined)
     assert ("with your rights" in result.output) == (confined == [False])
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_a_week_with_a_single_student_joins_the_class(tmp_path, together):
+    weeks = [
+        hand_in(tmp_path / "w1", {f"{who}/answers.ipynb": answers(who, "0", 1) for who in "ab"}),
+        hand_in(tmp_path / "w2", {"a/answers.ipynb": answers("a", "1.1", 2)}),
+        hand_in(tmp_path / "w3", {"b/answers.ipynb": answers("b", "1.1", 4)}),
+    ]
+    for paths in [weeks] if together else [[week] for week in weeks]:
+        grade(tmp_path, *paths)
+    assert totals(tmp_path) == {"a": ["1", "2", "3", ""], "b": ["1", "4", "5", ""]}
+
+
+def test_a_lone_folder_for_a_sheet_that_its_namesake_has_answered_stays_apart_with_a_note(tmp_path):
+    grade(tmp_path, hand_in(tmp_path / "x", {f"{who}/answers.ipynb": answers(who) for who in "ab"}))
+    grade(tmp_path, hand_in(tmp_path / "y", {"a/answers.ipynb": answers("another a")}))
+    notes = {student: cells[-1] for student, cells in totals(tmp_path).items()}
+    assert notes.keys() == {"x/a", "b", "y/a"}
+    assert "y/a" in notes["x/a"]
+
+
+def test_a_new_name_in_a_reused_canvas_zip_leaves_the_others_alone(tmp_path):
+    first = {"onea_42_9001_x.ipynb": answers("a", "0", 1), "twob_55_9005_x.ipynb": answers("b", "0", 2)}
+    second = {"onea_42_9101_x.ipynb": answers("a", "1.1", 3), "newb_55_9105_x.ipynb": answers("b", "1.1", 4)}
+    for week in first, second:
+        grade(tmp_path, hand_in(tmp_path / "submissions.zip", week))
+    found = totals(tmp_path)
+    assert found["onea (42)"] == ["1", "3", "4", ""]
+    assert "twob (55)" in found["newb (55)"][-1]
+
+    roster = tmp_path / "canvas.csv"
+    roster.write_text('Student,ID,SIS Login ID,Section\n"One, A",42,a,S\n"New, B",55,b,S\n', encoding="utf-8")
+    assert grade(tmp_path, "--roster", roster)[0].exit_code == 0
+    assert [cells[:4] for cells in totals(tmp_path).values()] == [["42", "1", "3", "4"], ["55", "2", "4", "6"]]
+
+
+def test_a_later_roster_fails_on_namesakes_and_does_not_call_them_absent(tmp_path):
+    grade(tmp_path, hand_in(tmp_path / "in", {"A One.ipynb": answers("?"), "B Two.ipynb": answers("b")}))
+    roster = tmp_path / "class.csv"
+    roster.write_text("id,name\n1,A One\n2,A One\n3,B Two\n4,C Three\n", encoding="utf-8")
+    result, _ = grade(tmp_path, "--roster", roster)
+    assert result.exit_code == 1
+    assert "No notebook from: C Three." in result.output
+    assert totals(tmp_path)["A One (1)"][-1] == "a file that fits several may be theirs"

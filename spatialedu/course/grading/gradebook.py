@@ -49,6 +49,8 @@ class Gradebook:
         renamed, and listed here.
     remarks : list of str
         What the instructor should know after writing.
+    has_strangers : bool
+        After writing: whether it has a roster, and a file of any week that is not one student's on it.
     """
 
     def __init__(self, path: str | os.PathLike[str], fresh: bool = False) -> None:
@@ -57,6 +59,7 @@ class Gradebook:
         self.feedback = self._beside("feedback")
         self.set_aside: list[Path] = []
         self.remarks: list[str] = []
+        self.has_strangers = False
         self._journal = Journal(self.feedback / ".journal.jsonl", self.path, self.totals)
         self._earlier = self._journal.read()
         self._fresh = fresh
@@ -123,6 +126,7 @@ class Gradebook:
             totals = Totals(term, self.roster)
             graded = {marked.sheet for marked in results if marked.readable}
             self.remarks = totals.remarks(graded)
+            self.has_strangers = totals.has_strangers
             written = self._contents(term, totals)
             # A worksheet is one assignment's, so one that is only remembered is not filled in.
             if self.roster and self.roster.kind != "plain" and (roster or self.roster.kind != "moodle-worksheet"):

@@ -6,7 +6,7 @@ stays apart and gets a note, because joining two students is the worse mistake.
 
 import itertools
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -161,7 +161,19 @@ def _weeks(files: Sequence[_File]) -> set[Hashable]:
         for folder, own in sheets.items()
         if not any(own & others for other, others in sheets.items() if other != folder)
     }
+    # A week may have a single student so far: one of the class, with a sheet that no other folder of theirs has.
+    members = {file.home[-1] for folder in weeks for file in folders[folder]}
+    answers = Counter((name, sheet) for inside in folders.values() for name, sheet in _answers(inside))
+    of_class = {sheet for own in sheets.values() for sheet in own}
+    for folder in folders.keys() - sheets.keys():
+        given = _answers(folders[folder])
+        if all(name in members and answers[name, sheet] == 1 and sheet not in of_class for name, sheet in given):
+            weeks.add(folder)
     return weeks if len(weeks) > 1 else set()
+
+
+def _answers(files: Iterable[_File]) -> set[tuple[str, str]]:
+    return {(file.home[-1], file.place.sheet) for file in files}
 
 
 def _exact_names(place: Place) -> list[str]:
@@ -180,7 +192,7 @@ def _claim_apart(file: _File, shared: set[Parts]) -> Claim:
         return Claim(key, names, frozenset({file.path, places.compact(file.path[-1])}))
     has_folder = bool(file.names) and file.names[-1].position == len(place.parts) - 2
     if has_folder and file.path not in shared:
-        return Claim(key, (file.names[-1].text, *names), frozenset({file.path}))
+        return Claim(key, (file.names[-1].text, *names), frozenset({file.path, places.compact(file.path[-1])}))
     return Claim(key, names, doubt="its path names no student")
 
 
@@ -221,8 +233,22 @@ def _numbered_by_week(files: Sequence[_File]) -> Iterator[tuple[Place, Hashable]
             yield from ((file.place, ("numbered", name)) for file in alike)
 
 
+def _with_lone_students(found: Sequence[Place]) -> list[Place]:
+    """A run with one student takes their folder for the class's. Another run may show that it is a student's."""
+    students = {name.text.casefold() for place in found for name in place.names if name.position >= place.root}
+
+    def corrected(place: Place) -> Place:
+        last = place.names[-1] if place.names else None
+        if last and place.given <= last.position < place.root and last.text.casefold() in students:
+            return replace(place, root=last.position)
+        return place
+
+    return list(map(corrected, found))
+
+
 def claims(found: Sequence[Place]) -> list[Claim]:
     """Whose each file is. The order of the files does not matter."""
+    found = _with_lone_students(found)
     files = {place: _File(place, list(place.names)) for place in found if not place.beside}
     notebooks = list(files.values())
     _drop_names_in_course_folders(notebooks)

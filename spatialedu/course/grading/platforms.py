@@ -72,15 +72,19 @@ def _apparent_sender(place: Place) -> Sender | None:
     return None
 
 
-def _could_be_from_canvas(senders: Iterable[Sender]) -> bool:
-    """Canvas has one name for each user, and one user and name for each file."""
-    names: dict[str, str] = {}
-    files: dict[str, tuple[str, Parts]] = {}
-    for sender in senders:
-        file = sender.id, sender.path[:1]
-        if names.setdefault(sender.id, sender.name) != sender.name or files.setdefault(sender.file_id, file) != file:
+def _could_be_from_canvas(notebooks: Iterable[tuple[Place, Sender]]) -> bool:
+    """Canvas numbers each file and each user. A folder that is reused may show a user under a new or a group's name."""
+    files: dict[str, tuple[str, str, Parts]] = {}
+    ids = defaultdict(set)
+    names = defaultdict(set)
+    for place, sender in notebooks:
+        file = sender.name, sender.id, sender.path[:1]
+        if files.setdefault(sender.file_id, file) != file:
             return False
-    return True
+        ids[place.sheet].add(sender.id)
+        names[place.sheet].add(sender.name)
+    # A number that most names share is a year or a course, and no user's.
+    return all(len(names[sheet]) < 2 * len(ids[sheet]) for sheet in names)
 
 
 def _canvas_folders(notebooks: Sequence[tuple[Place, Sender]]) -> set[Parts]:
@@ -92,9 +96,7 @@ def _canvas_folders(notebooks: Sequence[tuple[Place, Sender]]) -> set[Parts]:
         by_folder[sender.folder].append((place, sender))
         own_names[sender.name].add(places.own_name(places.without_ending(sender.path[0]), place.notebook))
         folders_with[sender.name, place.sheet].add(sender.folder)
-    possible = {
-        folder: files for folder, files in by_folder.items() if _could_be_from_canvas(sender for _, sender in files)
-    }
+    possible = {folder: files for folder, files in by_folder.items() if _could_be_from_canvas(files)}
     classes = {folder for folder, files in possible.items() if len({sender.name for _, sender in files}) > 1}
     known = {sender.upload for folder in classes for _, sender in possible[folder]}
 

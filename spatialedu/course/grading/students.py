@@ -17,11 +17,15 @@ _LISTED = 3
 
 @dataclass(frozen=True)
 class Student:
-    """No two students have one `name`. `id` is the roster's, and `note` tells the instructor what is unclear."""
+    """No two students have one `name`. `id` is the roster's, and `note` tells the instructor what is unclear.
+
+    `candidates` are the names of those on the roster who fit, if there are several.
+    """
 
     name: str
     id: str = ""
     note: str = ""
+    candidates: frozenset[str] = frozenset()
 
     @property
     def is_in_doubt(self) -> bool:
@@ -121,8 +125,9 @@ def _by_roster(files: Sequence[Place], senders: Sequence[Sender | None], roster:
     def student(place: Place) -> Student:
         people = fitting[place]
         if len(people) > 1:
-            names = _listed(listed[person].name for person in people)
-            return Student(strangers[place].name, note=f"fits several on the roster: {names}")
+            names = frozenset(listed[person].name for person in people)
+            note = f"fits several on the roster: {_listed(names)}"
+            return Student(strangers[place].name, note=note, candidates=names)
         if not people:
             doubt = unmatched[place].doubt
             return Student(strangers[place].name, note=f"fits nobody on the roster{f' ({doubt})' if doubt else ''}")

@@ -25,12 +25,16 @@ class Column:
 
 @dataclass
 class Account:
-    """One student's files. `doubts` say what is unclear about whose they are."""
+    """One student's files. `doubts` say what is unclear about whose they are.
+
+    `possibly` has the sheets of the files that fit this student and others on the roster.
+    """
 
     name: str
     id: str = ""
     files: list[Marked] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    possibly: set[str] = field(default_factory=set)
 
     def _tries(self, column: Column) -> list[Marked]:
         return [marked for marked in self.files if marked.sheet == column.sheet and not marked.is_solutions]
@@ -41,9 +45,16 @@ class Account:
             return None
         return max((marked.points for marked in self._tries(column)), default=0)
 
+    def lacks(self, sheets: Collection[str]) -> bool:
+        """Whether no file can be theirs for any of these sheets, or for any at all if none are given."""
+        possible = self.possibly | {marked.sheet for marked in self.files}
+        return possible.isdisjoint(sheets) if sheets else not possible
+
     def notes(self, columns: Sequence[Column]) -> Iterator[str]:
         yield from self.doubts
-        if not self.files:
+        if self.possibly:
+            yield "a file that fits several may be theirs"
+        elif not self.files:
             yield "nothing handed in"
         for column in columns:
             tries = self._tries(column)
@@ -65,6 +76,7 @@ class Totals:
 
     def __init__(self, term: Sequence[Marked], roster: Roster | None) -> None:
         self._has_ids = roster is not None
+        self._is_from_moodle = roster is not None and roster.kind == "moodle"
         latest = {one.sheet: Column(one.sheet, one.notebook, one.max_points) for one in term if one.readable}
         self.columns = [latest[sheet] for sheet in sorted(latest, key=library.position_of)]
         listed = students.on_roster(roster).values() if roster else ()
@@ -74,6 +86,8 @@ class Totals:
             account.files.append(marked)
             if student.note and student.note not in account.doubts:
                 account.doubts.append(student.note)
+            for name in student.candidates:
+                accounts[name].possibly.add(marked.sheet)
         for account in accounts.values():
             account.files.sort(key=lambda marked: (not marked.readable, library.position_of(marked.sheet)))
         self.accounts = sorted(accounts.values(), key=lambda account: "" if account.id else account.name.casefold())
@@ -90,19 +104,22 @@ class Totals:
         cells = ["" if earned is None else earned for earned in points]
         return [*who, *cells, sum(earned or 0 for earned in points), "; ".join(account.notes(self.columns))]
 
+    @property
+    def has_strangers(self) -> bool:
+        """Whether there is a roster, and a file that is not one student's on it."""
+        return self._has_ids and not all(account.id for account in self.accounts)
+
+    def _remedy(self) -> str:
+        if self._is_from_moodle:
+            return "Give the assignment's grading worksheet as the roster, or name such a file after its student's id"
+        return "Name such a file after its student's id" if self._has_ids else "Give --roster, or rename the files"
+
     def remarks(self, sheets: Collection[str]) -> list[str]:
         """Whose files are unclear, and who on the roster has none for these sheets, or for any if none are given."""
         remarks = [f"{account.name}: {doubt}." for account in self.accounts for doubt in account.doubts]
         if any(account.doubts and not account.id for account in self.accounts):
-            remedy = (
-                "Name such a file after its student's id" if self._has_ids else "Give --roster, or rename the files"
-            )
-            remarks.append(f"Where it is unclear whose a file is, it stays apart. {remedy}, and grade again.")
-        absent = [
-            account.name
-            for account in self.accounts
-            if account.id and not any(marked.sheet in sheets or not sheets for marked in account.files)
-        ]
+            remarks.append(f"Where it is unclear whose a file is, it stays apart. {self._remedy()}, and grade again.")
+        absent = [account.name for account in self.accounts if account.id and account.lacks(sheets)]
         if absent:
             remarks.append(f"No notebook from: {'; '.join(absent)}.")
         return remarks
