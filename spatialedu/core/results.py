@@ -56,3 +56,13 @@ def announce(text: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("spatialedu."):
         frame, level = frame.f_back, level + 1
     warnings.warn(text, ReadWarning, stacklevel=level)
+
+
+def told_apart(one: float, other: float, digits: int) -> tuple[str, str]:
+    """Two numbers with this many digits, or with as many more as it takes to show that they differ.
+
+    >>> told_apart(1 / 3, 0.333334, digits=3)
+    ('0.333333', '0.333334')
+    """
+    needed = next((count for count in range(digits, 17) if f"{one:.{count}g}" != f"{other:.{count}g}"), 17)
+    return f"{one:.{needed}g}", f"{other:.{needed}g}"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_dense
-from spatialedu.core.results import Result
+from spatialedu.core.results import Result, told_apart
 from spatialedu.core.types import Array, Floats, Matrix
 
 #: Relative differences and eigenvalues below this count as zero.
@@ -134,11 +134,10 @@ def conditional_variances(tau2: ArrayLike, n: int) -> Floats:
 
 def describe_broken_pair(B: Matrix, tau2: Floats, i: int, j: int) -> str:
     """Say how one pair breaks the symmetry condition."""
-    sides = B[i, j] / tau2[i], B[j, i] / tau2[j]
-    digits = next((d for d in range(4, 17) if f"{sides[0]:.{d}g}" != f"{sides[1]:.{d}g}"), 17)
+    one, other = told_apart(B[i, j] / tau2[i], B[j, i] / tau2[j], digits=4)
     return (
         f"Incompatible: sites {i} and {j} break the symmetry condition, as b[{i},{j}]/τ²[{i}] = "
-        f"{sides[0]:.{digits}g} but b[{j},{i}]/τ²[{j}] = {sides[1]:.{digits}g}."
+        f"{one} but b[{j},{i}]/τ²[{j}] = {other}."
     )
 
 

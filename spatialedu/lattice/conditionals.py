@@ -12,7 +12,7 @@ from scipy.special import softmax
 
 from spatialedu.core import validate
 from spatialedu.core.limits import require_enumerable
-from spatialedu.core.results import Result
+from spatialedu.core.results import Result, told_apart
 from spatialedu.core.types import Booleans, Floats, Integers
 from spatialedu.lattice.brook import Route
 from spatialedu.lattice.joint import JointLaw
@@ -209,9 +209,10 @@ def check_conditionals(tables: Sequence[ArrayLike], tolerance: float = 1e-9) -> 
         one, other = space.disagreeing_routes(broken)
         with np.errstate(over="ignore"):
             products = np.exp([one.log_ratio, other.log_ratio])
+        first, second = told_apart(*products, digits=6)
         reason = (
             f"Incompatible: Brook's product for p{_name(one.configurations[-1])}/p{_name(one.configurations[0])} "
-            f"is {products[0]:.6g} along one route and {products[1]:.6g} along another."
+            f"is {first} along one route and {second} along another."
         )
         return ConditionalsCheck("incompatible", reason, routes=(one, other))
     candidates = np.flatnonzero(forbidden & largest)

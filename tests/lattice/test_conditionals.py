@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -109,3 +111,11 @@ def test_short_axes_are_broadcast():
 def test_bad_input_is_named(tables, message):
     with pytest.raises(ValueError, match=message):
         check_conditionals(tables)
+
+
+def test_a_near_miss_shows_two_different_products():
+    first = np.full((2, 2), 0.5)
+    second = np.array([[0.5, 0.5], [0.5 + 1e-8, 0.5 - 1e-8]])
+    reason = check_conditionals([first, second]).reason
+    one, other = re.search(r"is (\S+) along one route and (\S+) along", reason).groups()
+    assert abs(float(one) / float(other) - 1) == pytest.approx(4e-8, rel=0.3)
