@@ -11,6 +11,11 @@ DEFAULT_FOLDER = Path("~/spatialedu-course")
 _from_option = click.option("--from", "handout", metavar="DIR", type=FOLDER, help="Copy from an instructor's handout.")
 
 
+def _print_recovered(names: list[str]) -> None:
+    for name in names:
+        click.echo(f"{name} lacked code that you had run, but not saved. It has been put back.")
+
+
 def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
     from spatialedu.course.folder import lay_out
 
@@ -19,8 +24,7 @@ def _lay_out(folder: Path, solutions: bool, handout: Path | None) -> None:
     updated = len(changes.updated) + len(changes.merged)
     counts = f"{len(changes.added)} added, {updated} updated, {len(changes.kept)} of yours kept"
     click.echo(f"The course is in {folder.expanduser().resolve()} (files: {counts}).")
-    for name in changes.recovered:
-        click.echo(f"{name} lacked code that you had run, but not saved. It has been put back.")
+    _print_recovered(changes.recovered)
     for name in changes.merged:
         click.echo(f"{name} is updated, and your work in it is kept.")
     for name, copy in changes.earlier.items():
@@ -70,11 +74,17 @@ def lab(jupyter_args: list[str], folder: Path, handout: Path | None) -> None:
     Simulations are compiled in the background, unless SPATIALEDU_WARM is 0.
     """
     from spatialedu.course import launching
+    from spatialedu.course.folder import put_back_unsaved
 
     _lay_out(folder, False, handout)
     if launching.runs_as_root():
         click.echo("Note: you are root, and so is every notebook that you run.")
-    launching.launch(folder.expanduser(), jupyter_args)
+    try:
+        launching.launch(folder.expanduser(), jupyter_args)
+    finally:
+        # At once, since the student's next step may be to hand the file in.
+        with plain_errors():
+            _print_recovered(put_back_unsaved(folder).recovered)
 
 
 @click.command()

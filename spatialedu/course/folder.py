@@ -67,6 +67,12 @@ def lay_out(
         return changes
 
 
+def put_back_unsaved(folder: str | os.PathLike[str]) -> Changes:
+    """Write into each sheet the code that was run in it and never saved. Call it when JupyterLab has stopped."""
+    with writing_to(folder, "save your answers") as root, copying.locked(root / MANIFEST):
+        return Update(root, {}, is_authors=False).recover()
+
+
 def _is_authors(course: Course) -> bool:
     """Whether an instructor keeps their own version of the course here: they have built it, or written checks."""
     is_built = course.folder is not None and (course.folder / MANIFEST.with_name("built.json")).exists()

@@ -10,7 +10,8 @@ from traitlets.config import Config, JSONFileConfigLoader
 from spatialedu.course import library, terminals, tracking, warming
 from spatialedu.course.folder import PROGRESS_NOTEBOOK
 
-# Saves notebooks every second, and turns off Jupyter's news, which would cover a lecture and need the network.
+# Turns off Jupyter's news, which would cover a lecture and need the network, and saves notebooks every 15 seconds.
+# More often is unsafe: on a busy machine a save would begin before the last has ended, and report a false conflict.
 _CONFIG = Path(__file__).parent / "jupyter_config"
 
 

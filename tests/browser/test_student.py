@@ -16,7 +16,7 @@ pytestmark = pytest.mark.thorough
 SHEET = "exercises/0-start-here.ipynb"
 KINDS = 'kinds = ["geostatistical", "points", "lattice", "lattice"]'
 PAIRS = "grid_pairs = lambda r, c: 2 * r * c - r - c"
-# Stands in for the last second before the server stops, in which no save gets through.
+# Stands in for the last seconds before the server stops, in which no save gets through.
 NO_SAVING = "() => { jupyterapp.shell.currentWidget.context.save = () => new Promise(() => {}); }"
 
 
@@ -69,10 +69,9 @@ def test_answers_outlive_shut_down_and_ctrl_c_and_the_lab_reopens_on_them(browse
         answer(lab, "def grid_pairs", PAIRS, "grid-pairs")
         shut_down(lab)
         lab.context.close()
-        assert PAIRS not in saved_code(server)
+        assert {KINDS, PAIRS} <= set(saved_code(server))
 
         server = Server(tmp_path, **environment)
-        assert {KINDS, PAIRS} <= set(saved_code(server))
         lab = Lab(browser, server, height=1600)
         lab.page.goto(server.printed_url)
         lab.wait_for_notebook("progress.ipynb")
@@ -91,7 +90,6 @@ def test_answers_outlive_shut_down_and_ctrl_c_and_the_lab_reopens_on_them(browse
         server.process.wait(PATIENCE / 1000)
     finally:
         server.process.kill()
-    course.lay_out(server.folder)
     assert any(code.startswith("variance_of_mean = lambda") for code in saved_code(server))
     assert course.progress(server.folder).points == 4
 

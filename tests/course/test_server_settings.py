@@ -20,7 +20,7 @@ def test_one_call_gives_a_server_the_settings_of_the_lab(monkeypatch):
     assert config.ServerApp.port == 9
     assert config.TerminalsExtensionApp.terminal_manager_class.endswith(CourseTerminals.__name__)
     overrides = ConfigManager(config_dir_name="labconfig").get("default_setting_overrides")
-    assert overrides["@jupyterlab/docmanager-extension:plugin"]["autosaveInterval"] == 1
+    assert overrides["@jupyterlab/docmanager-extension:plugin"]["autosaveInterval"] == 15
     assert shutil.which("spatialedu")
 
 

@@ -76,9 +76,7 @@ class Update:
     def run(self) -> Changes:
         # First, so that whatever is written can be recognised later, wherever this run stops.
         self._editions.add(self._notebooks)
-        for name in unsaved.noted(self._root):
-            with suppress(OSError, NotANotebookError, _KeptError):
-                self._recover(name)
+        self.recover()
         done = copying.synchronise(self._root, self._files, MANIFEST)
         done.recovered = self._changes.recovered
         done.earlier = self._changes.earlier
@@ -92,6 +90,13 @@ class Update:
         done.kept = [name for name in done.kept if name not in (*done.updated, *done.merged)]
         done.outdated = [name for name in done.outdated if name not in current]
         return done
+
+    def recover(self) -> Changes:
+        """Put back the code that was run and never saved, and change nothing else."""
+        for name in unsaved.noted(self._root):
+            with suppress(OSError, NotANotebookError, _KeptError):
+                self._recover(name)
+        return self._changes
 
     def _renamed_sheets(self) -> dict[str, str]:
         """Each copy of a sheet under a name that is not ours, with our name for it."""
