@@ -4,12 +4,13 @@ import pytest
 
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r'(?:\]\(|src=")([^)"]+)', page.read_text(encoding="utf-8"))
+    outside_code = re.sub(r"`[^`\n]+`", "code", page.read_text(encoding="utf-8"))
+    links = re.findall(r'(?:\]\(|src=")([^)"]+)', outside_code)
     assert [link for link in links if not (page.parent / link.partition("#")[0]).exists()] == []
 
 

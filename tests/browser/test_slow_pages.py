@@ -12,6 +12,8 @@ from tests.browser.looking import INK, assert_painted, control, evaluate, pictur
 # Only a stuck picture waits this long.
 TEN_MINUTES = 600_000
 PLOT = 'import spatialedu as se\nse.plot(se.datasets.load("cells"))'
+HAS_ENDED = """count => document.querySelectorAll(".se-view[data-ready]").length === count
+    || document.querySelector(".se-failed, .ansi-red-fg")"""
 
 
 def run_throttled(lab, number):
@@ -21,8 +23,9 @@ def run_throttled(lab, number):
     lab.open(f"lectures/{lecture.name}")
     lab.slow_down(25)
     lab.run_all()
-    expect(lab.page.locator(".se-view[data-ready]")).to_have_count(count, timeout=TEN_MINUTES)
+    lab.page.wait_for_function(HAS_ENDED, arg=count, polling=1000, timeout=TEN_MINUTES)
     lab.slow_down(1)
+    assert lab.page.locator(".se-view[data-ready]").count() == count, lab.page.locator(".jp-Notebook").inner_text()
     for index in range(count):
         assert_painted(lab, lab.view(index))
     expect(lab.page.locator(".se-still, .se-notice").locator("visible=true")).to_have_count(0)
