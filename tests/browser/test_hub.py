@@ -10,10 +10,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from spatialedu.course import hand_out
+from spatialedu.course import hand_out, library
 from spatialedu.course.launching import runs_as_root
 from tests.browser.lab import PATIENCE, Lab, expect, free_port
-from tests.browser.looking import assert_painted, control, settled
+from tests.browser.looking import assert_painted, control, pictures_in, settled
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.release
@@ -96,11 +96,16 @@ def test_ten_students_start_at_once_and_each_reaches_a_live_widget(browser, hub)
     for lab in labs:
         lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
 
-    ising = ".se-view[data-ready]:has([data-control=beta])"
+    pictures = pictures_in(library.read(hub.homes / STUDENTS[0] / LECTURE))
     for lab in labs:
-        expect(lab.page.locator(ising).first).to_be_attached(timeout=FIVE_MINUTES)
-        assert_painted(lab, view := lab.view(selector=ising))
-        control(view, "beta").locator("input").press("End")  # by key, as outputs above may still move the page
+        # Until all cells have run, JupyterLab moves the page and the focus.
+        expect(lab.page.locator(".se-view[data-ready]")).to_have_count(pictures, timeout=FIVE_MINUTES)
+        expect(lab.page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=FIVE_MINUTES)
+    for lab in labs:
+        assert_painted(lab, view := lab.view(selector=".se-view:has([data-control=beta])"))
+        slider = control(view, "beta").locator("input")
+        slider.press("End")
+        expect(slider).to_have_value("2")
         settled(view)
         expect(view.locator(".se-sentence")).to_contain_text("Above the critical value")
         control(view, "playing").click()  # or the animations would leave no time to the others
