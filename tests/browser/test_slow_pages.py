@@ -106,3 +106,38 @@ def test_widgets_come_back_after_a_reload_that_misses_the_time_limits(lab):
     settled(view)
     assert float(evaluate(lab, "w.beta")) == pytest.approx(0.301)
     assert not lab.page.evaluate("jupyterapp.shell.currentWidget.model.dirty")
+
+
+# Widgets whose messages of these types are lost on the way to the browser.
+LOSSY = """import spatialedu as se
+lost = {"scene", "bundle"}
+def lossy(view):
+    send = view.send
+    view.send = lambda message, buffers=None: message["type"] in lost or send(message, buffers)
+    return view"""
+RECONNECT = "async () => { await jupyterapp.shell.currentWidget.sessionContext.session.kernel.reconnect(); }"
+
+
+@pytest.mark.thorough
+def test_a_widget_asks_again_for_what_a_broken_connection_has_swallowed(lab):
+    lab.open(lab.server.write_notebook(LOSSY, "w = lossy(se.widgets.IsingExplorer(playing=False, beta=0.3))\nw"))
+    lab.run_all()
+    notice = lab.page.locator(".se-notice")
+    expect(notice).to_contain_text("Waiting for the kernel")
+
+    evaluate(lab, "lost.remove('scene')")
+    lab.page.evaluate(RECONNECT)
+    expect(notice).to_contain_text("Drawing")
+
+    evaluate(lab, "lost.clear() or lost.add('update')")
+    lab.page.evaluate(RECONNECT)
+    assert_painted(lab, view := lab.view())
+
+    control(view, "beta").locator("input").press("End")
+    expect(notice).to_contain_text("Waiting for the kernel")
+    evaluate(lab, "lost.clear()")
+    lab.page.evaluate(RECONNECT)
+    expect(view.locator(".se-sentence")).to_contain_text("infinite grid: 1.00")
+    control(view, "beta").locator("input").press("Home")
+    settled(view)
+    assert evaluate(lab, "w.beta") == "0.0"

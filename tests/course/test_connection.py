@@ -5,6 +5,7 @@ from jupyter_server.services.kernels.connection.channels import ZMQChannelsWebso
 from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 
 from spatialedu.course import launching
+from spatialedu.course.connection import PromptConnection
 
 
 def test_the_course_server_turns_off_the_delay_before_it_connects(monkeypatch):
@@ -17,3 +18,12 @@ def test_the_course_server_turns_off_the_delay_before_it_connects(monkeypatch):
     )
     assert connection.connect() == "future"
     assert calls == [True, "connect"]
+
+
+def test_it_does_not_hang_up_on_a_page_that_is_minutes_behind(monkeypatch):
+    monkeypatch.setattr(ZMQChannelsWebsocketConnection, "connect", lambda self: None)
+    handler = Mock(KernelWebsocketHandler, settings={}, ping_interval=30_000)
+    ten_minutes = 600_000
+    assert KernelWebsocketHandler.ping_timeout.fget(handler) < ten_minutes
+    PromptConnection(websocket_handler=handler).connect()
+    assert KernelWebsocketHandler.ping_timeout.fget(handler) > ten_minutes

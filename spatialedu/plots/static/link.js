@@ -35,17 +35,22 @@ export function findLine(model) {
 
 /** One view's link to the kernel. Every view of a widget hears every message, so they carry an address. */
 export class Link {
-  /** `lose` is called if the kernel is restarted or shut down, which takes the widget with it. */
-  constructor(model, line, receive, lose) {
+  /**
+   * `lose` is called if the kernel is restarted or shut down, which takes the widget with it.
+   * `resume` is called when a broken connection is back. Messages that were on their way may be gone.
+   */
+  constructor(model, line, { receive, lose, resume }) {
     this.model = model;
     this.line = line;
     this.kernel = model.widget_manager.kernel; // only JupyterLab and Notebook give it
     this.id = Math.random().toString(36).slice(2);
     this.listener = (message, buffers) => receive(unpack(message, buffers), message.view === this.id, buffers);
     this.watcher = () => this.isLost && lose();
+    this.resumer = (_, status) => status === "connected" && !this.isLost && resume();
     line.on("msg:custom", this.listener);
     line.on("comm_live_update", this.watcher);
     this.kernel?.disposed.connect(this.watcher);
+    this.kernel?.connectionStatusChanged.connect(this.resumer);
   }
 
   get isShutDown() {
@@ -66,5 +71,6 @@ export class Link {
     this.line.off("msg:custom", this.listener);
     this.line.off("comm_live_update", this.watcher);
     this.kernel?.disposed.disconnect(this.watcher);
+    this.kernel?.connectionStatusChanged.disconnect(this.resumer);
   }
 }

@@ -45,7 +45,11 @@ export class View {
     this.stage = element("div", { className: "se-stage" });
     this.root = element("div", { className: "se-view" }, this.stage, this.notice);
     el.append(this.root);
-    this.link = new Link(model, line, (...message) => this.receive(...message), () => this.lose());
+    this.link = new Link(model, line, {
+      receive: (...message) => this.receive(...message),
+      lose: () => this.lose(),
+      resume: () => this.resume(),
+    });
     this.themes = new MutationObserver(() => this.ready && isDark() !== this.dark && this.hello());
     this.themes.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
   }
@@ -59,6 +63,17 @@ export class View {
 
   hello() {
     this.link.send({ type: "hello", first: isFirstOnPage() });
+  }
+
+  askForBundle(name) {
+    this.awaitedBundle = name;
+    this.link.send({ type: "bundle", name });
+  }
+
+  /** Ask again for whatever a broken connection may have swallowed. */
+  resume() {
+    if (this.awaitedBundle) this.askForBundle(this.awaitedBundle);
+    if (!this.ready) this.hello();
   }
 
   receive(message, mine, buffers) {
@@ -97,7 +112,8 @@ export class View {
 
   async build(scene) {
     this.ready = false;
-    this.Bokeh = await loadBokeh(scene.version, scene.bundles, (name) => this.link.send({ type: "bundle", name }));
+    this.Bokeh = await loadBokeh(scene.version, scene.bundles, (name) => this.askForBundle(name));
+    this.awaitedBundle = null;
     this.dark = isDark();
     this.darkColours = scene.dark;
     this.root.classList.toggle("se-dark", this.dark);

@@ -204,6 +204,16 @@ class ExplorerView extends View {
     super.fail(text);
   }
 
+  /** An answer may never come, and changes may have been missed, so the scene is fetched anew. */
+  resume() {
+    super.resume();
+    this.stopWaiting();
+    this.asked = null;
+    this.fetching = null;
+    this.root.ariaBusy = String(this.queue.length > 0);
+    if (this.ready) this.hello();
+  }
+
   /** Controls that moved and changed nothing would show settings that the picture does not have. */
   lose() {
     this.stopWaiting();
