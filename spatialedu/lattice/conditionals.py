@@ -209,7 +209,7 @@ def check_conditionals(tables: Sequence[ArrayLike], tolerance: float = 1e-9) -> 
         one, other = space.disagreeing_routes(broken)
         with np.errstate(over="ignore"):
             products = np.exp([one.log_ratio, other.log_ratio])
-        first, second = told_apart(*products, digits=6)
+        first, second = told_apart(products[0], products[1], digits=6)
         reason = (
             f"Incompatible: Brook's product for p{_name(one.configurations[-1])}/p{_name(one.configurations[0])} "
             f"is {first} along one route and {second} along another."
