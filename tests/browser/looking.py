@@ -31,6 +31,14 @@ def pictures_in(lecture):
     return sum(bool(re.search(r"se\.(plots?|widgets)\b", code)) for code in library.code_of(lecture))
 
 
+def wait_for_lecture(lab, path, timeout=None):
+    """Until all cells have run and all pictures are live, the page still moves under the mouse."""
+    expect(lab.notebook().locator(".se-view[data-ready]")).to_have_count(
+        pictures_in(library.read(path)), timeout=timeout
+    )
+    expect(lab.notebook().locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=timeout)
+
+
 def start(lab, *cells):
     path = lab.server.write_notebook(*cells)
     lab.open(path)

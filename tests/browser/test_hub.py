@@ -10,10 +10,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from spatialedu.course import hand_out, library
+from spatialedu.course import hand_out
 from spatialedu.course.launching import runs_as_root
 from tests.browser.lab import PATIENCE, Lab, expect, free_port
-from tests.browser.looking import assert_painted, control, pictures_in, settled
+from tests.browser.looking import assert_painted, control, settled, wait_for_lecture
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.release
@@ -96,11 +96,8 @@ def test_ten_students_start_at_once_and_each_reaches_a_live_widget(browser, hub)
     for lab in labs:
         lab.page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells'); }")
 
-    pictures = pictures_in(library.read(hub.homes / STUDENTS[0] / LECTURE))
-    for lab in labs:
-        # Until all cells have run, JupyterLab moves the page and the focus.
-        expect(lab.page.locator(".se-view[data-ready]")).to_have_count(pictures, timeout=FIVE_MINUTES)
-        expect(lab.page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=FIVE_MINUTES)
+    for lab, name in zip(labs, STUDENTS, strict=True):
+        wait_for_lecture(lab, hub.homes / name / LECTURE, FIVE_MINUTES)
     for lab in labs:
         assert_painted(lab, view := lab.view(selector=".se-view:has([data-control=beta])"))
         slider = control(view, "beta").locator("input")

@@ -8,7 +8,7 @@ import pytest
 from spatialedu.course.grading import grade
 from spatialedu.plots import theme
 from tests.browser.lab import Lab, Server, expect
-from tests.browser.looking import assert_painted, control, evaluate, place_of, settled, start
+from tests.browser.looking import assert_painted, control, evaluate, place_of, settled, start, wait_for_lecture
 
 
 @pytest.mark.thorough
@@ -160,8 +160,9 @@ def test_a_new_students_path(lab):
     page.goto(lab.server.printed_url)
     lab.wait_for_notebook("lectures/0-start-here.ipynb")
     page.get_by_role("link", name="lecture 1.1", exact=True).click()
-    lab.wait_for_notebook("lectures/1.1-markov-random-fields.ipynb")
+    lab.wait_for_notebook(lecture := "lectures/1.1-markov-random-fields.ipynb")
     lab.run_all()
+    wait_for_lecture(lab, lab.server.folder / lecture)
     view = lab.view(selector=".se-view:has([data-control=beta])")
     lab.drag(control(view, "beta").locator("input"), (0.3, 0.5), (0.7, 0.5))
     expect(view.locator(".se-sentence")).to_contain_text("Above the critical value")

@@ -39,6 +39,7 @@ def assert_resting(lab):
         sweeps.append(evaluate(lab, "w.sweeps"))
 
 
+@pytest.mark.thorough
 def test_a_deck_is_presented_with_a_live_widget(lab):
     open_deck(lab, ("slide", "md # Title"), ("fragment", "md Predict"), ("slide", ISING), ("slide", "md Seen"))
     page, view = lab.page, lab.page.locator(".se-view")

@@ -65,6 +65,7 @@ WATCH = """() => {
 }""".replace("INK", INK)
 
 
+@pytest.mark.thorough
 def test_the_still_picture_stays_until_the_live_view_has_painted(lab):
     lab.open(lab.server.write_notebook(PLOT, "se.widgets.CliqueExplorer()"))
     lab.page.evaluate(WATCH)
